@@ -1,0 +1,92 @@
+// Limits, cancellation and progress, once for every method.
+//
+// A method asks `stopped()` wherever it could stop, and publishes its progress; any other thread
+// may read that progress or call `stop()`. Memory is measured rather than booked, so no method can
+// forget to count something.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+#include "ibmcpp/checked.hpp"
+#include "ibmcpp/memory.hpp"
+
+namespace ibmcpp {
+
+struct Limits {
+    int threads = 1;
+    double seconds = std::numeric_limits<double>::infinity();
+    /// How far the process may grow beyond its size at the start.
+    std::size_t bytes = std::numeric_limits<std::size_t>::max();
+};
+
+enum class Stop : std::uint8_t { none, time, memory, cancelled };
+
+/// For display only: no result is read from here.
+struct Progress {
+    static constexpr Int unknown = std::numeric_limits<Int>::min();
+
+    std::atomic<Int> iterations{0};
+    std::atomic<Int> columns{0};
+    std::atomic<Int> best{unknown};
+    std::atomic<Int> bound{unknown};
+    /// The estimated part of the work that is done, or negative if there is no estimate.
+    std::atomic<double> share{-1.0};
+};
+
+class Monitor {
+   public:
+    explicit Monitor(Limits limits = {}) : limits_(limits) {}
+
+    [[nodiscard]] int threads() const { return limits_.threads; }
+
+    [[nodiscard]] double seconds() const {
+        return std::chrono::duration<double>(Clock::now() - start_).count();
+    }
+
+    /// Whether the work must end. Costs one reading of the clock, and stays true once it is true.
+    bool stopped() {
+        if (reason() != Stop::none) return true;
+        const double now = seconds();
+        if (now >= limits_.seconds) stop(Stop::time);
+        if (now >= next_weighing_.load(std::memory_order_relaxed)) {
+            next_weighing_.store(now + weighing_interval, std::memory_order_relaxed);
+            affords(0);
+        }
+        return reason() != Stop::none;
+    }
+
+    /// Ask before one large allocation. If it would pass the memory limit, the work is stopped.
+    bool affords(std::size_t bytes) {
+        const std::size_t resident = resident_bytes();
+        const std::size_t grown = resident > baseline_ ? resident - baseline_ : 0;
+        if (grown <= limits_.bytes && bytes <= limits_.bytes - grown) return true;
+        stop(Stop::memory);
+        return false;
+    }
+
+    /// The first reason given is the one that is kept.
+    void stop(Stop why = Stop::cancelled) {
+        Stop running = Stop::none;
+        reason_.compare_exchange_strong(running, why);
+    }
+
+    [[nodiscard]] Stop reason() const { return reason_.load(std::memory_order_relaxed); }
+
+    Progress progress;
+
+   private:
+    using Clock = std::chrono::steady_clock;
+    static constexpr double weighing_interval = 0.01;
+
+    Limits limits_;
+    Clock::time_point start_ = Clock::now();
+    std::size_t baseline_ = resident_bytes();
+    std::atomic<double> next_weighing_{0.0};
+    std::atomic<Stop> reason_{Stop::none};
+};
+
+}  // namespace ibmcpp

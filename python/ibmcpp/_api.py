@@ -1,0 +1,151 @@
+"""`verify` and `solve`: from a problem, through a method, to a result and a proof."""
+
+from contextlib import ExitStack, closing
+from typing import Unpack
+
+from ibmcpp import _core
+from ibmcpp._certificate import Certificate
+from ibmcpp._errors import InputError, StrPath
+from ibmcpp._methods import choose
+from ibmcpp._options import MoreOptions, Options
+from ibmcpp._problems.base import Problem, plain, require_problem
+from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
+from ibmcpp._result import Interrupted, Progress, Result, Status
+from ibmcpp._run import Outcome, Run, new_monitor, supervise
+
+_LIMITS = {_core.Stop.time: "time", _core.Stop.memory: "memory", _core.Stop.cancelled: "interrupt"}
+
+
+def verify(
+    problem: Problem,
+    solution: object,
+    method: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    certificate: StrPath | None = None,
+    **more: Unpack[MoreOptions],
+) -> Result:
+    """Prove that `solution` is optimal, or find a better one.
+
+    The better one need not be optimal. It is its own evidence, so no certificate is written for it.
+    """
+    if solution is None:
+        raise InputError("verify needs a solution; solve finds one")
+    options = Options(
+        method=method, threads=threads, time_limit=time_limit, certificate=certificate, **more
+    )
+    return _decide(problem, solution, options, first_improvement=True)
+
+
+def solve(
+    problem: Problem,
+    start: object = None,
+    method: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    certificate: StrPath | None = None,
+    **more: Unpack[MoreOptions],
+) -> Result:
+    """Find an optimal solution and prove it, or prove that there is none."""
+    options = Options(
+        method=method, threads=threads, time_limit=time_limit, certificate=certificate, **more
+    )
+    return _decide(problem, start, options, first_improvement=False)
+
+
+def _decide(problem: Problem, given: object, options: Options, first_improvement: bool) -> Result:
+    standard = require_problem(problem)._standard
+    if isinstance(given, Result):
+        given = given.solution
+    start = None if given is None else problem._point(given)
+    to_beat = standard.cost(start) if start is not None and first_improvement else None
+    family, options = choose(standard, options)
+    if family.name == "basis" and start is None and isinstance(standard, StandardQAP):
+        start = _any_assignment(standard)
+        if start is None:  # There is no tableau without a point, and the tree proves why.
+            return solve(problem, certificate=options.certificate, check=options.check)
+    monitor = new_monitor(options)
+
+    def work() -> tuple[Outcome, Status]:
+        with ExitStack() as stack:
+            certificate = None
+            if options.certificate is not None or options.check:
+                certificate = Certificate(standard, family.name, options.certificate, options.check)
+                stack.enter_context(closing(certificate))
+            run = Run(options, monitor, first_improvement, certificate)
+            outcome = family.run(standard, start, run)
+            cost = None if outcome.point is None else standard.cost(outcome.point)
+            status = _status(outcome, cost, to_beat, monitor)
+            if certificate and status != Status.NOT_OPTIMAL:
+                bound = "infeasible" if outcome.infeasible else outcome.bound
+                certificate.conclude(outcome.point, cost, bound)
+            return outcome, status
+
+    def glance() -> None:
+        if options.progress:
+            options.progress(_progress(standard, monitor))
+
+    (outcome, status), interrupted = supervise(work, monitor, glance)
+    point = outcome.point
+    vector = None if point is None else problem._vector(point).copy()
+    if vector is not None:
+        vector.flags.writeable = False
+    result = Result(
+        **{"method": options.method, **outcome.details},
+        status=status,
+        solution=None if point is None else problem._solution(point),
+        x=vector,
+        placement=None if point is None else problem._placement(point),
+        exact_objective=None if point is None else standard.value(standard.cost(point)),
+        exact_bound=None if outcome.bound is None else standard.value(outcome.bound),
+        given_objective=None if given is None else _value(standard, standard.cost(start)),
+        precision=problem.precision,
+        iterations=outcome.iterations,
+        columns=outcome.columns,
+        seconds=monitor.seconds,
+        checked=options.check and status != Status.NOT_OPTIMAL,
+        limit=_LIMITS[monitor.reason] if status == Status.LIMIT else None,
+    )
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _any_assignment(problem: StandardQAP) -> IntArray | None:
+    import numpy as np
+
+    if problem.allowed.diagonal().all():
+        return np.arange(problem.size)
+    from scipy.optimize import linear_sum_assignment
+
+    rows, point = linear_sum_assignment(~problem.allowed)
+    return point.astype(np.int64) if problem.allowed[rows, point].all() else None
+
+
+def _status(
+    outcome: Outcome, cost: int | None, to_beat: int | None, monitor: _core.Monitor
+) -> Status:
+    if outcome.infeasible:
+        return Status.INFEASIBLE
+    if cost is not None and to_beat is not None and cost < to_beat:
+        return Status.NOT_OPTIMAL
+    if cost is not None and cost == outcome.bound:
+        return Status.OPTIMAL
+    if monitor.reason == _core.Stop.none:
+        raise RuntimeError(f"the method ended at cost {cost} and bound {outcome.bound}")
+    return Status.LIMIT
+
+
+def _value(problem: Standard, cost: int | None) -> int | float | None:
+    return None if cost is None else plain(problem.value(cost))
+
+
+def _progress(problem: Standard, monitor: _core.Monitor) -> Progress:
+    return Progress(
+        seconds=monitor.seconds,
+        iterations=monitor.iterations,
+        columns=monitor.columns,
+        objective=_value(problem, monitor.best),
+        bound=_value(problem, monitor.bound),
+        share=monitor.share,
+    )

@@ -1,0 +1,49 @@
+"""What the API and the checker ask of a problem."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+
+from ibmcpp._errors import InputError
+from ibmcpp._problems.standard import IntArray, Standard
+
+Solution = IntArray | dict[str, int]
+
+
+class Problem(ABC):
+    """Translates between the user's terms and a standard form."""
+
+    _standard: Standard
+    # The unit to which numbers that are not short decimals were rounded, if any were.
+    precision: float | None = None
+
+    @abstractmethod
+    def _point(self, solution: object) -> IntArray:
+        """The point for a user's solution. Raises `InputError` unless it is feasible."""
+
+    @abstractmethod
+    def _vector(self, point: IntArray) -> IntArray:
+        """The locations of the user's facilities, or the values of the user's variables."""
+
+    def _solution(self, point: IntArray) -> Solution:
+        """The point as `Result.solution` gives it."""
+        return self._vector(point)
+
+    def _placement(self, point: IntArray) -> dict[str, str] | None:
+        """Each facility's location by name, if there are names."""
+        return None
+
+
+def require_problem(problem: object) -> Problem:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"the problem must be a QAP or an ILP, not a {type(problem).__name__}; "
+            "ibmcpp.read reads one from a file"
+        )
+    return problem
+
+
+def plain(value: Fraction | None) -> int | float | None:
+    """An exact value as an int if it is one, and otherwise as the nearest float."""
+    if value is None:
+        return None
+    return int(value) if value.denominator == 1 else float(value)

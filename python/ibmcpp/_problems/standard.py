@@ -1,0 +1,86 @@
+"""Standard forms: a problem as an exact minimisation over integers.
+
+Methods and the checker see nothing else of a problem. A *point* is a solution of the standard
+form, and its *cost* is an integer; `value` turns a cost into the user's objective.
+"""
+
+import hashlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import numpy.typing as npt
+
+from ibmcpp._errors import InputError
+
+IntArray = npt.NDArray[np.int64]
+BoolArray = npt.NDArray[np.bool_]
+
+MAX_SIZE = 256
+# Leaves the bounds of a QAP enough room in 64 bits.
+MAX_MAGNITUDE = 2**56
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Standard(ABC):
+    """The user's objective is `offset + unit * cost`, so `unit` is negative to maximise."""
+
+    unit: Fraction = Fraction(1)
+    offset: Fraction = Fraction(0)
+
+    def value(self, cost: int) -> Fraction:
+        return self.offset + self.unit * cost
+
+    def digest(self) -> str:
+        """Tells this problem from any other, whichever file it came from."""
+        sha = hashlib.sha256(f"{self.unit} {self.offset}".encode())
+        for array in self.arrays():
+            sha.update(array.size.to_bytes(8, "little") + array.astype("<i8").tobytes())
+        return sha.hexdigest()
+
+    @abstractmethod
+    def arrays(self) -> tuple[IntArray | BoolArray, ...]:
+        """All the numbers that define the problem."""
+
+    @abstractmethod
+    def cost(self, point: IntArray) -> int: ...
+
+
+@dataclass(frozen=True, eq=False)
+class StandardQAP(Standard):
+    """Minimise Σ flow[i,j]·distance[p[i],p[j]] + Σ linear[i,p[i]] with every allowed[i,p[i]].
+
+    All four arrays are n×n.
+    """
+
+    flow: IntArray
+    distance: IntArray
+    linear: IntArray
+    allowed: BoolArray
+
+    def __post_init__(self) -> None:
+        if self.size > MAX_SIZE:
+            raise InputError(f"the problem has {self.size} locations; the limit is {MAX_SIZE}")
+        if (reach := magnitude(self.flow, self.distance, self.linear)) > MAX_MAGNITUDE:
+            raise InputError(
+                f"costs would overflow: in whole units they could have {len(str(reach))} digits, "
+                "past the limit of 2^56 (about 7.2e16); use smaller numbers or fewer decimals"
+            )
+
+    @property
+    def size(self) -> int:
+        return len(self.flow)
+
+    def arrays(self) -> tuple[IntArray | BoolArray, ...]:
+        return self.flow, self.distance, self.linear, self.allowed
+
+    def cost(self, point: IntArray) -> int:
+        quadratic = (self.flow * self.distance[np.ix_(point, point)]).sum()
+        return int(quadratic + self.linear[np.arange(self.size), point].sum())
+
+
+def magnitude(flow: npt.ArrayLike, distance: npt.ArrayLike, linear: npt.ArrayLike) -> int:
+    """Σ|flow|·max|distance| + Σ_i max|linear[i]|, which no entry and no partial cost exceeds."""
+    a, b, c = (np.abs(np.asarray(matrix).astype(object)) for matrix in (flow, distance, linear))
+    return int(max(a.sum(), 1) * max(b.max(), 1) + c.max(axis=1).sum())

@@ -1,0 +1,92 @@
+"""What a run tells its caller: progress while it lasts, and a result when it ends."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+
+from ibmcpp._problems.base import Solution, plain
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._trace import Column, Iteration
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    NOT_OPTIMAL = "not_optimal"
+    INFEASIBLE = "infeasible"
+    LIMIT = "limit"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """A glance at a run. `share` estimates the part that is done, from 0 to 1."""
+
+    seconds: float
+    iterations: int
+    columns: int
+    objective: int | float | None
+    bound: int | float | None
+    share: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result:
+    """The verdict on a problem, and the best solution known at the end.
+
+    docs/python.md describes each attribute.
+    """
+
+    status: Status
+    method: str
+    solution: Solution | None
+    x: IntArray | None
+    placement: dict[str, str] | None
+    exact_objective: Fraction | None
+    exact_bound: Fraction | None
+    given_objective: int | float | None
+    precision: float | None
+    iterations: int
+    columns: int
+    seconds: float
+    checked: bool
+    # Why the status is `limit`: "time", "memory" or "interrupt".
+    limit: str | None = None
+    # After a warm start: how many steps the old proof has, and how many of them were kept.
+    old_steps: int | None = None
+    kept_steps: int | None = None
+    # From the paper's methods. `growth` is the size of S at the start and after each iteration.
+    lifts: int | None = None
+    final_columns: Sequence[Column] | None = None
+    growth: IntArray | None = None
+    trace: Sequence[Iteration] | None = None
+
+    @property
+    def objective(self) -> int | float | None:
+        return plain(self.exact_objective)
+
+    @property
+    def bound(self) -> int | float | None:
+        return plain(self.exact_bound)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from objective to bound, as a part of the larger of the two."""
+        if self.exact_objective is None or self.exact_bound is None:
+            return None
+        larger = max(abs(self.exact_objective), abs(self.exact_bound))
+        return float(abs(self.exact_objective - self.exact_bound) / larger) if larger else 0.0
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.status}: objective {self.objective}, bound {self.bound}, "
+            f"{self.method}, {self.iterations} iterations, {self.columns} columns, "
+            f"{self.seconds:.3g} s{', checked' if self.checked else ''}>"
+        )
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `result` holds what was known by then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result

@@ -1,0 +1,92 @@
+"""A run: what a method is given, what it gives back, and the thread that it works on."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from ibmcpp import _core
+from ibmcpp._certificate import Certificate
+from ibmcpp._errors import InputError
+from ibmcpp._options import Options
+from ibmcpp._problems.standard import IntArray
+
+T = TypeVar("T")
+
+_GLANCE_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Run:
+    """A method publishes its progress on `monitor`, and ends soon after `monitor.stopped()`."""
+
+    options: Options
+    monitor: _core.Monitor
+    # True for `verify`: end at the first point that is better than the start.
+    first_improvement: bool = False
+    certificate: Certificate | None = None
+
+    @property
+    def proof(self) -> _core.ProofSink | None:
+        """Where the steps go, if a proof is wanted."""
+        return self.certificate.sink if self.certificate else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """What a method established, in the terms of the standard form.
+
+    The point is optimal if its cost is `bound`. The steps written must prove `bound`, or
+    `infeasible`, unless the run ended at a first improvement.
+    """
+
+    point: IntArray | None
+    bound: int | None
+    iterations: int
+    columns: int
+    infeasible: bool = False
+    # Further attributes of the result.
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def new_monitor(options: Options) -> _core.Monitor:
+    return _core.Monitor(options.thread_count(), options.seconds(), options.bytes())
+
+
+def supervise(
+    work: Callable[[], T], monitor: _core.Monitor, glance: Callable[[], object]
+) -> tuple[T, bool]:
+    """Do `work`, calling `glance` now and then. Also tell whether Ctrl-C stopped it.
+
+    The work gets a thread of its own, which leaves this one free to take signals. It also ties
+    OpenMP's team to a thread that ends with the call: a team left over from the parent would hang
+    a forked child.
+    """
+    future: Future[T] = Future()
+
+    def guarded() -> None:
+        try:
+            future.set_result(work())
+        except OverflowError as error:
+            future.set_exception(InputError(f"overflow: {error}; use smaller numbers"))
+        except BaseException as error:
+            future.set_exception(error)
+
+    worker = threading.Thread(target=guarded, name="ibmcpp")
+    interrupted = False
+    worker.start()
+    try:
+        while not future.done():
+            try:
+                if not wait([future], _GLANCE_SECONDS).done:
+                    glance()
+            except KeyboardInterrupt:
+                interrupted = True
+                monitor.stop()
+    except BaseException:
+        monitor.stop()
+        raise
+    finally:
+        worker.join()
+    return future.result(), interrupted

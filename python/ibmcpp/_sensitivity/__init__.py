@@ -1,0 +1,1 @@
+"""What happens to an optimal solution when the numbers change."""

@@ -1,0 +1,113 @@
+"""The bytes of a certificate: frames, and the steps inside them.
+
+A certificate is untrusted. Every size is bounded before anything is allocated for it.
+"""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from ibmcpp._errors import InputError
+
+MAGIC = b"ibmcpp proof\r\n\x1a\n"
+VERSION = 1
+HEADER, STEPS, CLAIM = b"H", b"S", b"C"
+FRAME = struct.Struct("<cIII")  # kind, size, stored size, CRC-32 of the kind and the stored bytes
+MAX_FRAME = 2**26
+
+_ARRAY = struct.Struct("<BI")  # width in bytes, length
+_TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
+
+Numbers = npt.NDArray[np.signedinteger[Any]]
+
+
+class Rejected(Exception):
+    """The certificate does not prove its claim. `step` is the step at fault, if one is."""
+
+    def __init__(self, reason: str, step: int | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.step = step
+
+    def __str__(self) -> str:
+        return self.reason if self.step is None else f"step {self.step}: {self.reason}"
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise Rejected(reason)
+
+
+class Step(NamedTuple):
+    """Steps are numbered from 1. The arrays keep their stored width: widen them before use."""
+
+    number: int
+    rule: int
+    arrays: list[Numbers]
+
+
+def read_frames(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+    """The kind and the content of each frame."""
+    require(file.read(len(MAGIC)) == MAGIC, "this is not a certificate")
+    version = int.from_bytes(_read(file, 4), "little")
+    if version != VERSION:
+        raise InputError(
+            f"the certificate has format version {version}, and this checker knows version "
+            f"{VERSION}; a newer ibmcpp may read it"
+        )
+    while first := file.read(1):
+        kind, size, stored_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
+        require(max(size, stored_size) <= MAX_FRAME, "a frame is larger than the format allows")
+        stored = _read(file, stored_size)
+        require(zlib.crc32(kind + stored) == checksum, "the file is damaged: a checksum fails")
+        yield kind, _inflate(stored, size)
+
+
+def read_steps(content: bytes, number: int) -> Iterator[Step]:
+    """The steps of one frame, the first of which has the given number."""
+    position = 0
+    while position < len(content):
+        try:
+            rule, count = content[position], content[position + 1]
+            position += 2
+            arrays = []
+            for _ in range(count):
+                width, length = _ARRAY.unpack_from(content, position)
+                position += _ARRAY.size
+                arrays.append(np.frombuffer(content, _TYPES[width], length, position))
+                position += width * length
+        except (LookupError, ValueError, struct.error):
+            raise Rejected("it is malformed", number) from None
+        yield Step(number, rule, arrays)
+        number += 1
+
+
+def read_record(content: bytes, *keys: str) -> list[Any]:
+    """The values of a JSON object that has just these keys."""
+    try:
+        record = json.loads(content)
+    except (ValueError, RecursionError):
+        record = None
+    require(isinstance(record, dict) and set(record) == set(keys), "a record is malformed")
+    return [record[key] for key in keys]
+
+
+def _read(file: BinaryIO, size: int) -> bytes:
+    data = file.read(size)
+    require(len(data) == size, "the file is truncated")
+    return data
+
+
+def _inflate(stored: bytes, size: int) -> bytes:
+    unpacker = zlib.decompressobj()
+    try:
+        content = unpacker.decompress(stored, size + 1)
+    except zlib.error:
+        raise Rejected("the file is damaged: a frame does not decompress") from None
+    require(len(content) == size and unpacker.eof, "a frame does not have its declared size")
+    return content

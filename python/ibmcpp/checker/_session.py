@@ -1,0 +1,102 @@
+"""Checking a proof frame by frame: the header, the steps, and last the claim."""
+
+import math
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Protocol
+
+from ibmcpp._problems.standard import Standard
+from ibmcpp.checker._container import (
+    CLAIM,
+    HEADER,
+    STEPS,
+    Rejected,
+    Step,
+    read_record,
+    read_steps,
+    require,
+)
+
+FAMILIES = ("tree", "basis", "surrogate")
+
+
+class Rules(Protocol):
+    """A family of rules: the class `Rules` of the module with the family's name.
+
+    It is made from the problem, and raises `Rejected` for anything that it cannot confirm.
+    """
+
+    def apply(self, step: Step) -> None:
+        """Take the next step."""
+
+    def cost(self, solution: list[int]) -> int:
+        """The cost of a solution, which must be feasible."""
+
+    def conclude(self, bound: float) -> None:
+        """Confirm that every solution costs `bound` or more: an integer, or ±infinity."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`bound` is an integer, infinity if there is no solution, or -infinity if none is proved."""
+
+    solution: list[int] | None
+    cost: int | None
+    bound: float
+
+
+class Session:
+    """`claim` is set once the last frame has been accepted."""
+
+    def __init__(self, problem: Standard) -> None:
+        self.steps = 0
+        self.claim: Claim | None = None
+        self._problem = problem
+        self._rules: Rules | None = None
+
+    def feed(self, kind: bytes, content: bytes) -> None:
+        require(self.claim is None, "there is more after the claim")
+        if self._rules is None:
+            require(kind == HEADER, "the header is missing")
+            self._rules = self._open(*read_record(content, "rules", "problem"))
+        elif kind == STEPS:
+            self._apply(self._rules, content)
+        else:
+            require(kind == CLAIM, "a frame is of no known kind")
+            self.claim = _confirm(self._rules, *read_record(content, "solution", "cost", "bound"))
+
+    def _open(self, family: object, digest: object) -> Rules:
+        require(digest == self._problem.digest(), "the proof is for another instance")
+        require(family in FAMILIES, "the header names no known family of rules")
+        rules: Rules = import_module(f"ibmcpp.checker._{family}").Rules(self._problem)
+        return rules
+
+    def _apply(self, rules: Rules, content: bytes) -> None:
+        for step in read_steps(content, self.steps + 1):
+            self.steps = step.number
+            try:
+                rules.apply(step)
+            except Rejected as error:
+                raise Rejected(error.reason, error.step or step.number) from None
+
+
+def _confirm(rules: Rules, solution: Any, cost: Any, bound: Any) -> Claim:
+    if solution is None:
+        require(cost is None, "the claim has a cost and no solution")
+    else:
+        require(
+            isinstance(solution, list) and all(map(_is_integer, [*solution, cost])),
+            "the claimed solution is malformed",
+        )
+        require(rules.cost(solution) == cost, "the solution does not have the claimed cost")
+    if bound is None or bound == "infeasible":
+        bound = -math.inf if bound is None else math.inf
+    else:
+        require(_is_integer(bound), "the claimed bound is malformed")
+    rules.conclude(bound)
+    require(cost is None or bound <= cost, "the claimed bound is above the solution's cost")
+    return Claim(solution, cost, bound)
+
+
+def _is_integer(value: object) -> bool:
+    return type(value) is int and abs(value) < 2**127

@@ -1,0 +1,65 @@
+"""Take a certificate apart and put it together again, checksums and all.
+
+Written from docs/proofs.md, without the product's reader or writer.
+"""
+
+import json
+import struct
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+START = b"ibmcpp proof\r\n\x1a\n" + struct.pack("<I", 1)
+
+
+def frame(kind, content):
+    stored = zlib.compress(content, 1)
+    return struct.pack("<cIII", kind, len(content), len(stored), zlib.crc32(kind + stored)) + stored
+
+
+def encode(steps):
+    parts = []
+    for rule, arrays in steps:
+        parts.append(bytes([rule, len(arrays)]))
+        for array in (np.asarray(array, dtype="<i8") for array in arrays):
+            parts.append(struct.pack("<BI", 8, array.size) + array.tobytes())
+    return b"".join(parts)
+
+
+def decode(content):
+    position = 0
+    while position < len(content):
+        rule, count = content[position : position + 2]
+        position += 2
+        arrays = []
+        for _ in range(count):
+            width, length = struct.unpack_from("<BI", content, position)
+            arrays.append(np.frombuffer(content, f"<i{width}", length, position + 5).astype("i8"))
+            position += 5 + width * length
+        yield rule, arrays
+
+
+@dataclass
+class Proof:
+    """`steps` is a list of (rule, arrays)."""
+
+    header: dict
+    steps: list
+    claim: dict
+
+    @classmethod
+    def load(cls, path):
+        data, position, contents = path.read_bytes(), len(START), []
+        while position < len(data):
+            _, _, stored, _ = struct.unpack_from("<cIII", data, position)
+            contents.append(zlib.decompress(data[position + 13 : position + 13 + stored]))
+            position += 13 + stored
+        header, *blocks, claim = contents
+        return cls(json.loads(header), list(decode(b"".join(blocks))), json.loads(claim))
+
+    def save(self, path):
+        header, claim = (json.dumps(record).encode() for record in (self.header, self.claim))
+        steps = frame(b"S", encode(self.steps))
+        path.write_bytes(START + frame(b"H", header) + steps + frame(b"C", claim))
+        return path

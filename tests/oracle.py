@@ -1,0 +1,45 @@
+"""Random QAPs, and their answers by enumeration. Nothing here calls the product."""
+
+from functools import cache
+from itertools import permutations
+
+import numpy as np
+
+KINDS = ("symmetric", "asymmetric", "signed", "ties", "sparse", "linear", "constrained")
+
+
+def random_qap(rng, n, kind):
+    """Arguments for `ibmcpp.QAP`. A constrained problem always has a solution."""
+    low, high = {"signed": (-9, 10), "ties": (0, 2), "constrained": (-3, 10)}.get(kind, (0, 10))
+    flow, distance = rng.integers(low, high, (2, n, n))
+    if kind == "sparse":
+        flow *= rng.random((n, n)) < 0.3
+    if kind in ("symmetric", "ties"):
+        flow, distance = (np.triu(matrix, 1) + np.triu(matrix, 1).T for matrix in (flow, distance))
+    arguments = {"flow": flow, "distance": distance}
+    if kind in ("linear", "constrained"):
+        arguments["linear"] = rng.integers(-30, 30, (n, n))
+    if kind == "constrained":
+        forbidden = rng.random((n, n)) < 0.35
+        forbidden[np.arange(n), rng.permutation(n)] = False
+        arguments["forbidden"] = np.argwhere(forbidden).tolist()
+    return arguments
+
+
+@cache
+def placements(facilities, locations):
+    return np.array(list(permutations(range(locations), facilities)))
+
+
+def enumerate_qap(flow, distance, linear=None, fixed=None, forbidden=None):
+    """Every feasible solution, one to a row, and their costs."""
+    flow, distance = np.asarray(flow), np.asarray(distance)
+    solutions = placements(len(flow), len(distance))
+    for i, k in fixed or ():
+        solutions = solutions[solutions[:, i] == k]
+    for i, k in forbidden or ():
+        solutions = solutions[solutions[:, i] != k]
+    costs = (flow * distance[solutions[:, :, None], solutions[:, None, :]]).sum(axis=(1, 2))
+    if linear is not None:
+        costs = costs + np.asarray(linear)[np.arange(len(flow)), solutions].sum(axis=1)
+    return solutions, costs
