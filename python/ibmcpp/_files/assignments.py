@@ -1,0 +1,132 @@
+"""Solutions of a QAP as text: QAPLIB's .sln, a CSV of pairs, or a line typed by hand."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from ibmcpp._errors import InputError, StrPath
+from ibmcpp._files.cells import join_cells, name_in, split_cells
+from ibmcpp._files.notes import note
+from ibmcpp._files.numerals import Number, Token, read_numbers
+from ibmcpp._files.qaplib import Line, split_lines, without_title
+from ibmcpp._problems.base import plain
+from ibmcpp._problems.qap import QAP
+from ibmcpp._problems.standard import IntArray
+
+_PAIR_HEADER = ["facility", "location"]
+
+
+def parse_sln(text: str, path: StrPath, problem: QAP) -> IntArray:
+    """A permutation, perhaps after its size and cost, which are held against it."""
+    header, tokens = _split_header(text, path, problem.shape[0])
+    problem._require_count(len(tokens), f"{path}, line {tokens[-1].line}")
+    places = [token.place for token in tokens]
+    vector = _positions(read_numbers(tokens), places, problem)
+    if len(header) == 2 and len(set(vector)) == len(vector):
+        vector = _oriented(vector, header[1], problem)
+    problem._require_feasible(vector, places, base=1)
+    return np.array(vector, np.int64)
+
+
+def parse_pairs(text: str, path: StrPath, problem: QAP) -> IntArray:
+    """A CSV with a facility and its location in each row, in any order."""
+    rows, _ = split_cells(text, path)
+    heads = [[cell.text.casefold() for cell in row[:2]] for row in rows]
+    start = heads.index(_PAIR_HEADER) + 1 if _PAIR_HEADER in heads else 0
+    placed: dict[int, Token] = {}
+    for facility, *rest in rows[start:]:
+        if not rest or any(cell.text for cell in rest[1:]):
+            raise InputError(f"{facility.place}: a row must hold a facility and its location")
+        if (i := problem._facilities.index(name_in(facility), facility.place)) in placed:
+            raise InputError(f"{facility.place}: {facility.quoted} is placed a second time")
+        placed[i] = rest[0]
+    problem._require_count(len(placed), str(path))
+    cells = [placed[i] for i in sorted(placed)]
+    vector = [problem._locations.index(name_in(cell), cell.place) for cell in cells]
+    problem._require_feasible(vector, [cell.place for cell in cells], base=1)
+    return np.array(vector, np.int64)
+
+
+def parse_inline(text: str, label: str, problem: QAP) -> IntArray:
+    """Locations by number or name, with commas between them, or else spaces."""
+    words = [word.strip() for word in text.strip().strip("[]").split("," if "," in text else None)]
+    problem._require_count(len(words), label)
+    places = [f"{label}, entry {i + 1}" for i in range(len(words))]
+    vector = list(map(problem._locations.index, words, places))
+    problem._require_feasible(vector, places, base=1)
+    return np.array(vector, np.int64)
+
+
+def format_sln(vector: IntArray, cost: Fraction) -> str:
+    return f"{len(vector)} {decimal_text(cost)}\n{' '.join(map(str, vector + 1))}\n"
+
+
+def format_pairs(vector: IntArray, problem: QAP) -> str:
+    facilities, locations = problem._facilities, problem._locations
+    pairs = [(facilities.label(i), locations.label(k)) for i, k in enumerate(vector.tolist())]
+    return join_cells([_PAIR_HEADER, *pairs])
+
+
+def decimal_text(value: Fraction) -> str:
+    """Every digit of a decimal, where a float would keep only sixteen."""
+    if value.denominator == 1:
+        return str(value)
+    return f"{Decimal(value.numerator) / value.denominator:f}"
+
+
+def _split_header(text: str, path: StrPath, size: int) -> tuple[Line, Line]:
+    lines = without_title(list(split_lines(text, path, at_commas=True)))
+    if not lines:
+        raise InputError(f"{path}: there is no permutation in this file")
+    first, rest = lines[0], [token for line in lines[1:] for token in line]
+    whole_words = next(
+        line for line in split_lines(text, path, at_commas=False) if line[0].line == first[0].line
+    )
+    if rest and len(whole_words) == 2 and re.search(r"\d,\d", whole_words[1].text):
+        first = whole_words if len(rest) == size else first  # a cost such as 12,5
+
+    tokens = first + rest
+    if len(tokens) == size + 2 and len(first) != 1:
+        header = tokens[:2]
+    elif rest and len(first) <= 2 and (len(tokens) != size or len(first) < len(lines[1])):
+        header = first
+    else:
+        header = []
+    if header and read_numbers(header[:1]) != [size]:
+        raise InputError(
+            f"{header[0].place}: the size is {header[0].text}, "
+            f"but the problem has {size} facilities"
+        )
+    return header, tokens[len(header) :]
+
+
+def _positions(numbers: list[Number], places: list[str], problem: QAP) -> list[int]:
+    base = 0 if 0 in numbers and problem.shape[1] not in numbers else 1
+    locations = problem._locations
+    vector = [locations.position(k, place, base) for k, place in zip(numbers, places, strict=True)]
+    if base == 0 and len(set(vector)) == len(vector):
+        note(f"{places[numbers.index(0)]}: a location is 0, so all are counted from 0")
+    return vector
+
+
+def _oriented(vector: list[int], cost: Token, problem: QAP) -> list[int]:
+    """The permutation or its inverse, whichever has the stated cost."""
+    (stated,) = read_numbers([cost], mark="," if re.search(r",(?!\d{3}\b)", cost.text) else ".")
+    standard = problem._standard
+
+    def value(candidate: list[int]) -> Fraction:
+        return standard.value(standard.cost(problem._padded(candidate)))
+
+    if value(vector) == stated:
+        return vector
+    inverse: list[int] = np.argsort(vector).tolist()
+    if len(vector) == standard.size and value(inverse) == stated:
+        note(f"{cost.place}: the stated cost fits only the inverse permutation, so that is used")
+        return inverse
+    note(
+        f"{cost.place}: the stated cost is {stated}, but the true cost is "
+        f"{plain(value(vector))}, which is used"
+    )
+    return vector

@@ -1,0 +1,44 @@
+"""The facilities or the locations of a QAP: how users refer to one, and how messages do."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from ibmcpp._errors import InputError
+from ibmcpp._problems.matrices import Names, find_name
+
+
+@dataclass(frozen=True)
+class Side:
+    kind: str
+    count: int
+    names: Names | None
+
+    def index(self, item: object, place: str) -> int:
+        """Numbers count from 0. Text is a name, or else counts from 1 as in a file."""
+        if isinstance(item, str):
+            text = item.strip()
+            if self.names and (found := find_name(text, self.names)) is not None:
+                return found
+            if text.isdecimal() and len(text) < 10:
+                return self.position(int(text), place, base=1)
+            known = f"; the names are {', '.join(map(repr, self.names)):.200}" if self.names else ""
+            raise InputError(f"{place}: no {self.kind} is called {item!r:.60}{known}")
+        return self.position(item, place, base=0)
+
+    def position(self, number: object, place: str, base: int) -> int:
+        """The index for a number that counts from `base`."""
+        if isinstance(number, Real) and not isinstance(number, bool):
+            indices = range(base, base + self.count)
+            if number in indices:
+                return int(float(number)) - base
+        raise InputError(
+            f"{place}: there is no {self.kind} {number!s:.60}; "
+            f"they are numbered from {base} to {base + self.count - 1}"
+        )
+
+    def label(self, index: int, base: int = 1) -> str:
+        """The name, or else the number."""
+        return self.names[index] if self.names else str(index + base)
+
+    def describe(self, index: int, base: int) -> str:
+        return f"{self.kind} {self.names[index]!r}" if self.names else f"{self.kind} {index + base}"
