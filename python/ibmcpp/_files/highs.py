@@ -1,0 +1,63 @@
+"""A second reading of every MPS and LP file, by HiGHS.
+
+HiGHS alone will not do. It holds numbers as doubles, names no line, and passes over some input
+without a word: it minimises under `OBJSENSE MAXIMIZE`, and drops a constant on the left of a row.
+So the exact reading decides, and the user hears where the two differ, since a floating-point
+solver may then have solved another problem.
+"""
+
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ibmcpp._problems.program import Number, Program
+
+
+def difference(program: Program, text: str, suffix: str) -> str | None:
+    """The first part of the program that HiGHS reads otherwise, if it can read the text at all."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    with suppress(OSError), tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "program" + suffix)
+        copy.write_text(text + "\n", encoding="utf-8")
+        if highs.readModel(str(copy)) != highspy.HighsStatus.kError:
+            return next(_differences(program, highs.getLp()), None)
+    return None
+
+
+def _differences(program: Program, model: Any) -> Iterator[str]:
+    if (model.sense_.name == "kMaximize") != program.maximize:
+        yield "the sense of the objective"
+    if not _agree([program.constant], [model.offset_]):
+        yield "the constant of the objective"
+    columns = {name: k for k, name in enumerate(model.col_names_)}
+    numbers = list(zip(model.col_cost_, model.col_lower_, model.col_upper_, strict=True))
+    for each in program.variables:
+        k = columns.get(each.name)
+        if k is None or not _agree([each.cost, each.lower, each.upper], numbers[k]):
+            yield f"the variable {each.name!r}"
+    if model.num_row_ != len(program.constraints):
+        yield "the number of rows"
+    matrix = model.a_matrix_
+    starts, indices, values = matrix.start_, matrix.index_, matrix.value_
+    rows: list[dict[int, float]] = [{} for _ in program.constraints]
+    for j, each in enumerate(program.variables):
+        for entry in range(starts[columns[each.name]], starts[columns[each.name] + 1]):
+            rows[indices[entry]][j] = values[entry]
+    theirs = zip(rows, model.row_lower_, model.row_upper_, strict=True)
+    for row, (terms, lower, upper) in zip(program.constraints, theirs, strict=True):
+        found = [lower, upper, *(terms.pop(j, 0) for j in row.terms)]
+        if terms or not _agree([row.lower, row.upper, *row.terms.values()], found):
+            yield f"the row {row.name!r}"
+
+
+def _agree(exact: Sequence[Number | None], rounded: Sequence[float]) -> bool:
+    return all(
+        math.isinf(theirs) if ours is None else abs(ours) < 1e300 and math.isclose(ours, theirs)
+        for ours, theirs in zip(exact, rounded, strict=True)
+    )

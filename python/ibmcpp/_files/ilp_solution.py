@@ -1,0 +1,96 @@
+"""Solutions of integer programs, as HiGHS, SCIP, Gurobi and MIPLIB write them.
+
+All four come down to lines of a name and a value, where a variable that is left out is zero.
+"""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from ibmcpp._problems.program import Number, parse_number
+from ibmcpp._files.syntax import Fault
+
+_Lines = list[tuple[int, str]]
+
+_OBJECTIVE = re.compile(r"(?:=obj=|(?:#\s*)?objective(?: value)?\s*[:=])\s*(\S+)", re.IGNORECASE)
+_NO_SOLUTION = re.compile(r"=infeas=|no solution available", re.IGNORECASE)
+_STATUS = re.compile(r"(solution|model) status:", re.IGNORECASE)
+_SCIP_COST = re.compile(r"\s*\(obj:[^()]*\)$")
+_HIGHS_COUNT = re.compile(r"# Columns (-?[0-9]{1,12})( sparse)?")
+_HIGHS_TYPE = re.compile(r"\s(?:Integer|Continuous)\s")
+
+
+@dataclass
+class Listing:
+    """What a solution file states."""
+
+    values: dict[str, Number] = field(default_factory=dict)
+    objective: Number | None = None
+
+
+def parse_solution(text: str, names: Collection[str]) -> Listing:
+    lines = [(k, line.strip()) for k, line in enumerate(text.splitlines(), 1) if line.strip()]
+    if lines and lines[0][1] == "Columns":
+        lines = _highs_table(lines)
+    elif any(line == "Model status" or _HIGHS_COUNT.fullmatch(line) for _, line in lines):
+        lines = _highs_raw(lines)
+    listing = Listing()
+    for number, line in lines:
+        try:
+            _read_line(line, names, listing)
+        except ValueError as error:
+            raise Fault(number, str(error)) from None
+    if not listing.values and listing.objective is None:
+        raise Fault(1, "the file holds no solution")
+    return listing
+
+
+def _read_line(line: str, names: Collection[str], listing: Listing) -> None:
+    *name_part, value = _SCIP_COST.sub("", line).rsplit(None, 1) or [""]
+    name = name_part[0] if name_part else None
+    if name is not None and name in names:
+        if name in listing.values:
+            raise ValueError(f"the variable {name!r} is given twice")
+        listing.values[name] = parse_number(value)
+    elif match := _OBJECTIVE.fullmatch(line):
+        listing.objective = parse_number(match[1])
+    elif _NO_SOLUTION.match(line):
+        raise ValueError("the file says that there is no solution; `solve` can prove that")
+    elif not line.startswith("#") and not _STATUS.match(line):
+        if name is None:
+            raise ValueError(f"expected a variable and its value, not {line[:40]!r}")
+        raise ValueError(f"unknown variable {name[:60]!r}: the problem has none of that name")
+
+
+def _highs_raw(lines: _Lines) -> _Lines:
+    """The primal values in HiGHS's default and sparse styles, which also list rows and duals."""
+    objective = []
+    for k, (number, line) in enumerate(lines):
+        if line.startswith("Objective "):
+            objective = [(number, line.replace("Objective", "=obj="))]
+        elif line == "None":
+            break
+        elif match := _HIGHS_COUNT.fullmatch(line):
+            count = int(match[1])
+            values = lines[k + 1 : k + 1 + abs(count)]
+            if len(values) < abs(count) or any(text.startswith("# ") for _, text in values):
+                raise Fault(number, f"{abs(count)} values are announced, and fewer follow")
+            if count < 0:
+                values = [(at, text.rsplit(None, 1)[0]) for at, text in values]
+            return objective + values
+    raise Fault(1, "the file holds no solution")
+
+
+def _highs_table(lines: _Lines) -> _Lines:
+    """The primal values in HiGHS's pretty style: index, bounds, value, type and name."""
+    values = []
+    for number, line in lines[2:]:
+        if line == "Rows":
+            return values
+        numbers, *name = _HIGHS_TYPE.split(line, 1)
+        if len(numbers.split()) != 4 or not name:
+            raise Fault(number, "expected an index, two bounds, a value, a type and a name")
+        if "e+" in (value := numbers.split()[3]):
+            raise Fault(number, f"this style cuts {value} to six digits: use HiGHS's default style")
+        values.append((number, f"{name[0].strip()} {value}"))
+    raise Fault(lines[-1][0], "the file ends before Rows: it may have been cut short")

@@ -1,0 +1,263 @@
+"""MPS files, free and fixed, with every number as written.
+
+A line that cannot be placed is an error. Where the dialects of MPS disagree, the traditional
+reading is taken and a note says so.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+
+from ibmcpp._problems.program import (
+    Constraint,
+    Number,
+    Program,
+    Variable,
+    as_lower,
+    as_upper,
+    parse_extended,
+    parse_number,
+)
+from ibmcpp._files.syntax import NONLINEAR, Fault
+
+_UNSUPPORTED = {
+    **dict.fromkeys(["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"], "a quadratic term"),
+    **dict.fromkeys(["SOS", "SETS"], "a special ordered set"),
+    "CSECTION": "a cone",
+    "INDICATORS": "an indicator constraint",
+    "GENCONS": "a general constraint",
+    "PWLOBJ": "a piecewise-linear objective",
+    "USERCUTS": "a user cut",
+}
+_SECTIONS = {"ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA", *_UNSUPPORTED}
+_PREAMBLE = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
+_FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
+
+
+def parse_mps(text: str) -> tuple[Program, list[str]]:
+    """The program, and notes on how it was read. Fixed columns are tried if free ones fail."""
+    faults = []
+    for split in (str.split, _fixed_fields):
+        try:
+            return _Parser().parse(text, split)
+        except Fault as fault:
+            faults.append(fault)
+    raise max(faults, key=lambda fault: fault.line)
+
+
+def _fixed_fields(line: str) -> list[str]:
+    """Fields by position, so that names may hold spaces."""
+    if "'MARKER'" in line:
+        return line.split()[-3:]
+    match = _FIXED.fullmatch(line.ljust(61))
+    if not match:
+        raise ValueError("the fields are not in the columns of fixed MPS")
+    return [field.strip() for field in match.groups() if field.strip()]
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self.program = Program()
+        self.notes: list[str] = []
+        self.section = ""
+        self.objective: str | None = None
+        self.sense_given = False
+        self.integer = False
+        self.kinds: dict[str, str] = {}
+        self.rows: dict[str, Constraint] = {}
+        self.columns: dict[str, int] = {}
+        self.vectors: dict[str, dict[str, Number]] = {"RHS": {}, "RANGES": {}}
+        self.set_names: dict[str, str] = {}
+        self.bounds: dict[tuple[int, str], Number | None] = {}
+
+    def parse(self, text: str, split: Callable[[str], list[str]]) -> tuple[Program, list[str]]:
+        number = 1
+        try:
+            for number, line in enumerate(text.splitlines(), 1):  # noqa: B007
+                if line.strip() and not line.lstrip().startswith("*") and not self.header(line):
+                    self.data(line, split)
+            if self.section != "ENDATA":
+                raise ValueError("the file ends before ENDATA: it may have been cut short")
+            self.finish_rows()
+            self.finish_bounds()
+        except ValueError as error:
+            raise Fault(number, str(error)) from None
+        if not self.sense_given and text.startswith("*SENSE:Maximize"):
+            self.program.maximize = True
+            self.notes.append("maximising, as the comment on line 1 says; there is no OBJSENSE")
+        return self.program, self.notes
+
+    def header(self, line: str) -> bool:
+        """Opens a section if the line names one. Data need not be indented, nor headers flush."""
+        first, *rest = line.split()
+        word, flush = first.upper(), not line[0].isspace()
+        if word in _UNSUPPORTED and (not rest or (flush and word[0] in "QC")):
+            raise ValueError(f"{word} gives {_UNSUPPORTED[word]}: {NONLINEAR}")
+        if self.section == "ENDATA":
+            raise ValueError("there is more text after ENDATA")
+        if word in _PREAMBLE and (not self.rows or (word != "NAME" and len(rest) < 2)):
+            self.section = word
+            if rest and word != "NAME":
+                self.data(" ".join(rest), str.split)
+            return True
+        if word in _SECTIONS and not rest:
+            self.section = word
+            return True
+        return False
+
+    def data(self, line: str, split: Callable[[str], list[str]]) -> None:
+        match self.section:
+            case "OBJSENSE" | "OBJSENS":
+                self.sense(line.strip())
+            case "OBJNAME":
+                self.objective = line.strip()
+            case "ROWS" | "LAZYCONS":
+                self.row(split(line))
+            case "COLUMNS":
+                self.column(split(line))
+            case "RHS" | "RANGES":
+                self.vector(split(line))
+            case "BOUNDS":
+                self.bound(split(line))
+            case _:
+                raise ValueError(f"expected an MPS section such as ROWS, not {line.strip()[:40]!r}")
+
+    def sense(self, word: str) -> None:
+        if self.sense_given or not re.fullmatch(r"(MAX|MIN)(IMI[SZ]E)?", word.upper()):
+            raise ValueError(f"OBJSENSE takes MAX or MIN, once, not {word[:40]!r}")
+        self.program.maximize, self.sense_given = word.upper().startswith("MAX"), True
+
+    def row(self, fields: list[str]) -> None:
+        if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
+            raise ValueError("a line of ROWS is N, L, G or E, and then a name")
+        kind, name = fields[0].upper(), fields[1]
+        if name in self.rows:
+            raise ValueError(f"there are two rows named {name!r}")
+        self.kinds[name], self.rows[name] = kind, Constraint(name)
+        if kind == "N" and self.objective is None:
+            self.objective = name
+
+    def column(self, fields: list[str]) -> None:
+        if len(fields) == 3 and fields[1].upper() in ("'MARKER'", '"MARKER"'):
+            marker = fields[2].upper().strip("'\"")
+            if marker not in ("INTORG", "INTEND"):
+                raise ValueError(f"the marker {marker!r} is neither INTORG nor INTEND")
+            self.integer = marker == "INTORG"
+            return
+        if len(fields) > 3 and fields[3].startswith("$") and fields[3] not in self.rows:
+            del fields[3:]  # a comment
+        if len(fields) not in (3, 5):
+            raise ValueError(
+                "a line of COLUMNS is a variable and one or two pairs of row and value"
+            )
+        name = fields[0]
+        j = self.columns.setdefault(name, len(self.columns))
+        if j == len(self.program.variables):
+            self.program.variables.append(Variable(name, self.integer))
+        elif self.program.variables[j].integer != self.integer:
+            raise ValueError(f"{name!r} stands both inside and outside the integer markers")
+        for row, value in self.pairs(fields[1:]):
+            if j in self.rows[row].terms:
+                raise ValueError(f"{name!r} has a second coefficient in row {row!r}")
+            self.rows[row].terms[j] = parse_number(value)
+
+    def vector(self, fields: list[str]) -> None:
+        if not 2 <= len(fields) <= 5:
+            raise ValueError(f"a line of {self.section} holds one or two pairs of row and value")
+        if len(fields) % 2:
+            self.one_set(fields.pop(0))
+        values = self.vectors[self.section]
+        for row, text in self.pairs(fields):
+            if row in values:
+                raise ValueError(f"row {row!r} has a second value in {self.section}")
+            values[row] = (parse_number if row == self.objective else parse_extended)(text)
+
+    def pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
+        for row, value in zip(fields[::2], fields[1::2], strict=True):
+            if row not in self.rows:
+                raise ValueError(f"{self.section} names the row {row!r}, which is not in ROWS")
+            yield row, value
+
+    def one_set(self, name: str) -> None:
+        first = self.set_names.setdefault(self.section, name)
+        if name != first:
+            raise ValueError(f"{self.section} has two sets, {first!r} and {name!r}: keep one")
+
+    def bound(self, fields: list[str]) -> None:
+        kind = fields.pop(0).upper()
+        if kind in ("SC", "SI"):
+            raise ValueError(f"{kind} gives a semi-continuous variable: {NONLINEAR}")
+        value: Number = 0
+        if kind in ("UP", "LO", "FX", "UI", "LI"):
+            if len(fields) < 2:
+                raise ValueError(f"the bound {kind} needs a variable and a value")
+            value = parse_extended(fields.pop())
+        elif kind not in ("FR", "MI", "PL", "BV"):
+            raise ValueError(f"{kind[:40]!r} is not a type of bound")
+        elif len(fields) == 3:
+            parse_extended(fields.pop())  # some writers add a value, which means nothing
+        if len(fields) == 2:
+            self.one_set(fields.pop(0))
+        if len(fields) != 1:
+            raise ValueError("a line of BOUNDS is a type, a set, a variable and a value")
+        if fields[0] not in self.columns:
+            raise ValueError(f"BOUNDS names the variable {fields[0]!r}, which is not in COLUMNS")
+        j = self.columns[fields[0]]
+        self.program.variables[j].integer |= kind in ("UI", "LI", "BV")
+        if kind in ("LO", "LI", "FX", "BV", "FR", "MI"):
+            self.set_bound(j, "lower", None if kind in ("FR", "MI") else as_lower(value))
+        if kind in ("UP", "UI", "FX", "BV", "FR", "PL"):
+            upper = None if kind in ("FR", "PL") else 1 if kind == "BV" else as_upper(value)
+            self.set_bound(j, "upper", upper)
+
+    def set_bound(self, j: int, side: str, value: Number | None) -> None:
+        if self.bounds.get((j, side)) not in (None, value):
+            raise ValueError(f"{self.program.variables[j].name!r} has two different {side} bounds")
+        self.bounds[j, side] = value
+
+    def finish_rows(self) -> None:
+        sides, ranges = self.vectors["RHS"], self.vectors["RANGES"]
+        if self.objective is not None:
+            if self.kinds.get(self.objective) != "N":
+                raise ValueError(f"OBJNAME names {self.objective!r}, which is not an N row")
+            for j, cost in self.rows[self.objective].terms.items():
+                self.program.variables[j].cost = cost
+            self.program.constant = -sides.get(self.objective, 0)
+        for name, row in self.rows.items():
+            kind, side, width = self.kinds[name], sides.get(name, 0), ranges.get(name)
+            if kind == "N":
+                continue
+            if kind == "E" and width:
+                kind = "G" if width > 0 else "L"
+            try:
+                row.lower = None if kind == "L" else as_lower(side)
+                row.upper = None if kind == "G" else as_upper(side)
+            except ValueError as error:
+                raise ValueError(f"row {name!r}: {error}") from None
+            if width is not None and as_upper(abs(width)) is not None:
+                row.lower = side - abs(width) if kind == "L" else row.lower
+                row.upper = side + abs(width) if kind == "G" else row.upper
+            self.program.constraints.append(row)
+
+    def finish_bounds(self) -> None:
+        binary, negative = [], []
+        for j, variable in enumerate(self.program.variables):
+            variable.lower = self.bounds.get((j, "lower"), 0)
+            variable.upper = self.bounds.get((j, "upper"))
+            if (j, "lower") in self.bounds:
+                continue
+            if variable.integer and (j, "upper") not in self.bounds:
+                variable.upper = 1
+                binary.append(variable.name)
+            elif variable.upper is not None and variable.upper < 0:
+                variable.lower = None
+                negative.append(variable.name)
+        if binary:
+            self.notes.append(
+                f"integer variables without bounds, such as {binary[0]!r}, are read as binary; "
+                "add PL bounds if they are not"
+            )
+        if negative:
+            self.notes.append(
+                f"variables with only a negative upper bound, such as {negative[0]!r}, are read "
+                "as having no lower bound; add MI or LO bounds to say which"
+            )

@@ -1,0 +1,200 @@
+"""The arguments of `scipy.optimize.milp`, as an exact program.
+
+A float stands for the short decimal or the simple fraction that gives it: 0.1 is 1/10, and 1/3
+is 1/3. Any other float is read as it prints, except in the objective, which is then rounded to a
+precision that the result reports.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from ibmcpp._errors import InputError
+from ibmcpp._problems.program import (
+    INFINITY,
+    Constraint,
+    Number,
+    Program,
+    Variable,
+    as_lower,
+    as_upper,
+    parse_number,
+)
+
+_SIMPLE_DENOMINATOR = 10**4
+_COST_DIGITS = 12
+
+
+class _LongFloat(Fraction):
+    """A float that is neither a short decimal nor a simple fraction."""
+
+
+def from_milp(
+    c: Any, constraints: Any, bounds: Any, integrality: Any, names: Sequence[str] | None
+) -> tuple[Program, float | None]:
+    """The program, and the unit to which its costs were rounded, if they were."""
+    costs, precision = _round_costs(as_numbers(np.atleast_1d(_array(c, "c")), "c"))
+    size = len(costs)
+    labels = [f"x[{j}]" for j in range(size)] if names is None else list(names)
+    if not all(isinstance(name, str) for name in labels) or not size == len(labels) == len(
+        {*labels}
+    ):
+        raise InputError(f"names must be {size} different strings")
+    kinds = as_numbers(
+        _spread(1 if integrality is None else integrality, size), "integrality", size
+    )
+    if not set(kinds) <= {0, 1}:
+        raise InputError("integrality must be 1: semi-continuous variables are not supported")
+    lower, upper = _limits(*_bounds(bounds), size, "bounds")
+    program = Program(list(map(Variable, labels, map(bool, kinds), costs, lower, upper)))
+    for matrix, low, high in _blocks(constraints):
+        rows = _rows(matrix, size)
+        for terms, *sides in zip(rows, *_limits(low, high, len(rows), "constraints"), strict=True):
+            program.constraints.append(Constraint(str(len(program.constraints)), terms, *sides))
+    _warn_of_long_floats(program)
+    return program, precision
+
+
+def as_numbers(
+    values: Any, what: str, size: int | None = None, finite: bool = True
+) -> list[Number]:
+    """A vector, exactly. An infinity, where it is allowed, becomes ±INFINITY."""
+    array = _array(values, what)
+    if array.ndim != 1 or size not in (None, len(array)):
+        length = "" if size is None else f" of length {size}"
+        raise InputError(f"{what} must be a vector{length}, and its shape is {array.shape}")
+    return [_exact(value, f"entry {k} of {what}", finite) for k, value in enumerate(array)]
+
+
+def _array(values: Any, what: str) -> npt.NDArray[Any]:
+    """Lists stay objects, since NumPy would round large integers that stand beside a float."""
+    try:
+        return np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers") from None
+
+
+def _spread(values: Any, size: int) -> Any:
+    array = _array(values, "a vector")
+    return np.repeat(array, size) if array.shape in ((), (1,)) else array
+
+
+def _exact(value: Any, what: str, finite: bool = True) -> Number:
+    if isinstance(value, int | np.integer | np.bool_):
+        return int(value)
+    if isinstance(value, Rational):
+        return Fraction(value)
+    if isinstance(value, float | np.floating | Decimal):
+        if not finite and abs(value) == math.inf:
+            return INFINITY if value > 0 else -INFINITY
+        with suppress(ValueError):
+            return parse_number(str(value)) if isinstance(value, Decimal) else _meant(value)
+    raise InputError(f"{what} is {value!s:.40}, where a{' finite' * finite} number is needed")
+
+
+def _meant(value: float | np.floating[Any]) -> Number:
+    printed = parse_number(text := np.format_float_scientific(value))
+    if sum(map(str.isdigit, text.partition("e")[0])) <= np.finfo(type(value)).precision:
+        return printed
+    if value % 1 == 0:
+        return int(value)
+    simple = Fraction(printed).limit_denominator(_SIMPLE_DENOMINATOR)
+    return simple if float(simple) == float(value) else _LongFloat(printed)
+
+
+def _round_costs(costs: list[Number]) -> tuple[list[Number], float | None]:
+    long = [abs(cost) for cost in costs if isinstance(cost, _LongFloat)]
+    if not long:
+        return costs, None
+    unit = Fraction(10) ** (math.floor(math.log10(max(long))) + 1 - _COST_DIGITS)
+    rounded = [
+        round(cost / unit) * unit if isinstance(cost, _LongFloat) else cost for cost in costs
+    ]
+    return rounded, float(unit) if rounded != costs else None
+
+
+def _bounds(bounds: Any) -> tuple[Any, Any]:
+    if bounds is None:
+        return 0, math.inf
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        return bounds.lb, bounds.ub
+    if isinstance(bounds, list | tuple | np.ndarray) and np.iterable(bounds) and len(bounds) <= 2:
+        lower, upper = (*bounds, *(-math.inf, math.inf)[len(bounds) :])
+        return lower, upper
+    raise InputError("bounds must be a scipy.optimize.Bounds, or a pair (lower, upper)")
+
+
+def _limits(
+    lower: Any, upper: Any, size: int, what: str
+) -> tuple[list[Number | None], list[Number | None]]:
+    def side(values: Any, name: str, limit: Callable[[Number], Number | None]) -> list[Any]:
+        numbers = as_numbers(_spread(values, size), f"{name} in {what}", size, finite=False)
+        try:
+            return list(map(limit, numbers))
+        except ValueError as error:
+            raise InputError(f"{what}: {error}") from None
+
+    return side(lower, "lb", as_lower), side(upper, "ub", as_upper)
+
+
+def _blocks(constraints: Any) -> Iterator[tuple[Any, Any, Any]]:
+    """Each (A, lb, ub) in a LinearConstraint, in such a triple, or in a sequence of either."""
+    if constraints is None:
+        return
+    if not isinstance(constraints, list | tuple) or _is_triple(constraints):
+        constraints = [constraints]
+    for block in constraints:
+        if all(hasattr(block, name) for name in ("A", "lb", "ub")):
+            yield block.A, block.lb, block.ub
+        elif isinstance(block, list | tuple) and 1 <= len(block) <= 3:
+            matrix, lower, upper = (*block, *(-math.inf, math.inf)[len(block) - 1 :])
+            yield matrix, lower, upper
+        else:
+            raise InputError(
+                "constraints must be a scipy.optimize.LinearConstraint, a tuple (A, lb, ub), "
+                "or a list of those"
+            )
+
+
+def _is_triple(items: Sequence[Any]) -> bool:
+    """Whether this is (A, lb, ub). A list of three constraints has no numbers in second place."""
+    if len(items) != 3 or hasattr(items[1], "A"):
+        return False
+    return not isinstance(items[1], list | tuple) or not any(map(np.iterable, items[1]))
+
+
+def _rows(matrix: Any, size: int) -> list[dict[int, Number]]:
+    sparse = hasattr(matrix, "tocoo")
+    matrix = matrix.tocoo() if sparse else _array(matrix, "A")
+    if matrix.ndim < 2:
+        matrix = matrix.reshape(1, -1)
+    if matrix.ndim != 2 or matrix.shape[1] != size:
+        raise InputError(f"A must have {size} columns, as c has, and its shape is {matrix.shape}")
+    places = (matrix.row, matrix.col) if sparse else np.nonzero(matrix != 0)
+    values = matrix.data if sparse else matrix[places]
+    rows: list[dict[int, Number]] = [{} for _ in range(matrix.shape[0])]
+    for i, j, value in zip(places[0].tolist(), places[1].tolist(), values, strict=True):
+        number = _exact(value, f"A[{i}, {j}]")
+        rows[i][j] = rows[i][j] + number if j in rows[i] else number
+    return rows
+
+
+def _warn_of_long_floats(program: Program) -> None:
+    """0.1 * 3 is not 0.3, and in a row or a bound that can decide what is feasible."""
+    numbers = [limit for each in program.variables for limit in (each.lower, each.upper)]
+    for row in program.constraints:
+        numbers += [*row.terms.values(), row.lower, row.upper]
+    if long := next((number for number in numbers if isinstance(number, _LongFloat)), None):
+        warnings.warn(
+            f"limits and coefficients such as {float(long)!r} are taken exactly as they print, "
+            "with no tolerance; round them if their last digits are noise",
+            stacklevel=4,
+        )
