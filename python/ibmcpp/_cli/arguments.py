@@ -1,0 +1,160 @@
+"""The commands and their options. Values are validated by the API that receives them."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ibmcpp import __version__
+from ibmcpp._errors import InputError
+
+_EPILOG = """\
+examples:
+  ibmcpp verify                                 a built-in example
+  ibmcpp solve tai12a --certificate tai12a.proof
+  ibmcpp check tai12a.proof tai12a
+  ibmcpp solve --flow flows.csv --distance distances.csv
+
+exit status:
+  0 optimal or valid   1 not optimal, infeasible or invalid   2 bad input
+  3 limit reached      70 internal fault                      130 interrupted
+"""
+_INSTANCE = "a QAPLIB, MPS or LP file, or a name like tai12a; leave out with --flow and --distance"
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    root = _Parser(
+        prog="ibmcpp",
+        description="Prove that a solution to a quadratic assignment problem or an integer\n"
+        "program is optimal, or find a better one.",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    root.add_argument("--version", action="version", version=f"ibmcpp {__version__}")
+    commands = root.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary, add_arguments in (
+        ("verify", "tell whether a solution is optimal", _verify),
+        ("solve", "find an optimal solution and prove it", _solve),
+        ("check", "check a stored proof against its instance", _check),
+        ("sensitivity", "tell how far each flow may change", _sensitivity),
+    ):
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
+        command.set_defaults(command=name)
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        add_arguments(command)
+        _problem(command)
+
+    if argv and argv[0] in commands.choices:
+        # Only a parser without subcommands lets options stand between the file names.
+        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    return root.parse_args(argv or ["--help"])
+
+
+def _verify(parser: ArgumentParser) -> None:
+    _instance_and_solution(parser, "default: the .sln or .sol file beside the instance")
+    _run(parser)
+
+
+def _solve(parser: ArgumentParser) -> None:
+    parser.add_argument("instance", metavar="INSTANCE", nargs="?", help=_INSTANCE)
+    parser.add_argument("--start", dest="solution", metavar="SOLUTION", help="begin from this")
+    _permutation(parser)
+    parser.add_argument(
+        "--warm-start", metavar="CERTIFICATE", help="reuse the proof of a similar QAP"
+    )
+    _run(parser)
+
+
+def _check(parser: ArgumentParser) -> None:
+    parser.add_argument("proof", metavar="CERTIFICATE", help="a file written by --certificate")
+    parser.add_argument("instance", metavar="INSTANCE", nargs="?", help=_INSTANCE)
+
+
+def _sensitivity(parser: ArgumentParser) -> None:
+    _instance_and_solution(parser, "default: the .sln file beside the instance, or else solve")
+    parser.add_argument("--csv", metavar="FILE", help="write every range and regret")
+    parser.add_argument("--plot", metavar="FILE", help="draw the layout and the regrets")
+    parser.add_argument(
+        "--top", metavar="N", type=_count, default=10, help="flows to list (default: 10)"
+    )
+    _limits(parser)
+
+
+def _instance_and_solution(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument("instance", metavar="INSTANCE", nargs="?", help=_INSTANCE)
+    parser.add_argument("solution", metavar="SOLUTION", nargs="?", help=default)
+    _permutation(parser)
+
+
+def _permutation(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--permutation", metavar='"3 1 2"', help="the solution inline: each facility's location"
+    )
+
+
+def _run(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("method and output").add_argument
+    add(
+        "--method",
+        default="auto",
+        help="auto (default); the paper's skr and alpha; assignment or semidefinite for a QAP; "
+        "surrogate for an integer program",
+    )
+    add("--certificate", metavar="FILE", help="write the proof")
+    add("--check", action="store_true", help="check the proof as it is made")
+    add("--output", metavar="FILE", help="write the best solution (.sln, .csv or .sol)")
+    add("--plot", metavar="FILE", help="draw the result (.png, .svg or .pdf)")
+    add("--trace", action="store_true", help="show each iteration of the paper's methods")
+    add("--checkpoint", metavar="FILE", help="save progress there, and resume from it")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _limits(parser)
+
+
+def _limits(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("resources").add_argument
+    add("--threads", metavar="N", type=int, help="default: the cores this process may use")
+    add("--time-limit", metavar="SECONDS", type=float, help="stop with the best found and a bound")
+    add("--memory-limit", metavar="SIZE", help="such as 4G; default: 3/4 of what is free")
+
+
+def _problem(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("stating a QAP").add_argument
+    add("--flow", metavar="CSV", help="the flows between facilities")
+    add("--distance", metavar="CSV", help="the distances between locations")
+    add("--linear", metavar="CSV", help="the cost of each facility at each location")
+    for names, verb in ((("--fixed", "--fix"), "put"), (("--forbidden", "--forbid"), "never put")):
+        add(
+            *names,
+            metavar="F=L",
+            type=_pair,
+            action="append",
+            help=f"{verb} facility F at location L, by name or number; may be repeated",
+        )
+    add("--maximize", action="store_true", help="look for the greatest cost")
+    add("--precision", metavar="UNIT", type=float, help="round fractions to multiples of this")
+    add(
+        "--triangle",
+        choices=("mirror", "as-written"),
+        help="how to read a CSV matrix with one triangle filled",
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the CSV files' decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="the files' code page, such as cp1251")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    facility, _, location = text.rpartition("=")
+    if not facility or not location:
+        raise ArgumentTypeError(f"{text!r} is not FACILITY=LOCATION, such as 3=1 or Paint=Dock")
+    return facility, location
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)

@@ -1,0 +1,151 @@
+"""The four commands. Each reads, guards its outputs, calls the API, prints, and then writes."""
+
+import json
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import ibmcpp
+from ibmcpp._atomic import atomic_write
+from ibmcpp._cli import inputs, ranges, verdicts
+from ibmcpp._cli.progress import live_progress
+from ibmcpp._cli.terminal import Exit, show, tell
+from ibmcpp._errors import InputError
+from ibmcpp._files import format_solution
+from ibmcpp._problems.base import Problem
+from ibmcpp._problems.qap import QAP
+from ibmcpp._result import Interrupted, Result, Status
+
+_EXAMPLE = {"instance": "tai8a", "permutation": "6 8 7 4 1 3 2 5"}
+_AFTER_EXAMPLE = """
+That was a built-in example: Taillard's tai8a. For a problem of your own:
+  ibmcpp verify INSTANCE.dat SOLUTION.sln
+  ibmcpp solve --flow flows.csv --distance distances.csv
+  ibmcpp --help"""
+
+_LIMITS = ("threads", "time_limit", "memory_limit")
+_RUN_OPTIONS = (*_LIMITS, "method", "certificate", "check", "checkpoint", "scheduler", "trace")
+
+
+def verify(args: Namespace, notes: list[str]) -> int:
+    if is_example := inputs.states_nothing(args) and args.permutation is None:
+        vars(args).update(_EXAMPLE)
+    problem = inputs.read_problem(args)
+    solution = inputs.read_solution(args, problem, beside=True)
+    if solution is None:
+        raise InputError(
+            f"{inputs.problem_name(args)}: no solution to verify, and no .sln or .sol file beside "
+            "it; name one, give --permutation, or use solve"
+        )
+    status = _decide(ibmcpp.verify, args, notes, problem, solution)
+    if is_example and not args.json:
+        show(_AFTER_EXAMPLE.split("\n"))
+    return status
+
+
+def solve(args: Namespace, notes: list[str]) -> int:
+    problem = inputs.read_problem(args)
+    start = inputs.read_solution(args, problem, beside=False)
+    return _decide(ibmcpp.solve, args, notes, problem, start, warm_start=args.warm_start)
+
+
+def check(args: Namespace, notes: list[str]) -> int:
+    problem = inputs.read_problem(args)
+    start = time.perf_counter()
+    report = ibmcpp.check(args.proof, problem)
+    seconds = time.perf_counter() - start
+    if args.json:
+        _show_json(verdicts.report_record(report, problem, seconds), notes)
+    else:
+        show(verdicts.report_lines(report, problem, inputs.problem_name(args), seconds))
+    return Exit.YES if report.valid else Exit.NO
+
+
+def sensitivity(args: Namespace, notes: list[str]) -> int:
+    problem = inputs.read_problem(args)
+    if not isinstance(problem, QAP):
+        raise InputError(f"{args.instance}: sensitivity is for QAPs, not integer programs")
+    solution = inputs.read_solution(args, problem, beside=True)
+    inputs.guard_outputs(args, problem)
+    report = _watched(ibmcpp.sensitivity, problem, solution, **_picked(args, _LIMITS))
+    if args.json:
+        _show_json(ranges.record(report, problem), notes)
+    else:
+        show(ranges.lines(report, problem, args.top))
+
+    has_figures = ranges.has_figures(report)
+    if _is_due(args.csv, has_figures):
+        _write(args.csv, ranges.csv_text(report, problem))
+    if _is_due(args.plot, has_figures):
+        from ibmcpp._plot import draw_sensitivity
+
+        draw_sensitivity(args.plot, problem, report)
+    return _exit_status(report.status, report.limit)
+
+
+COMMANDS = {command.__name__: command for command in (verify, solve, check, sensitivity)}
+
+
+def _decide(
+    call: Callable[..., Result],
+    args: Namespace,
+    notes: list[str],
+    problem: Problem,
+    solution: object,
+    **more: object,
+) -> int:
+    if args.trace and args.method == "auto":
+        args.method = "alpha" if isinstance(problem, QAP) else "skr"
+    inputs.guard_outputs(args, problem)
+    result = _watched(call, problem, solution, **_picked(args, _RUN_OPTIONS), **more)
+    if args.json:
+        _show_json(verdicts.result_record(result), notes)
+    else:
+        show(verdicts.trace_lines(result))
+        show(verdicts.result_lines(result, problem, args.certificate))
+
+    if _is_due(args.output, result.solution is not None):
+        _write(args.output, format_solution(args.output, problem, result))
+    has_layout = isinstance(problem, QAP) and result.solution is not None
+    if _is_due(args.plot, has_layout or result.growth is not None):
+        from ibmcpp._plot import draw_result
+
+        draw_result(args.plot, problem, result)
+    return _exit_status(result.status, result.limit)
+
+
+def _watched(call: Callable[..., Any], *arguments: object, **options: object) -> Any:
+    """Make the call with live progress. After Ctrl-C, what it knew by then is its result."""
+    try:
+        with live_progress() as progress:
+            return call(*arguments, **options, progress=progress)
+    except Interrupted as interrupt:
+        return interrupt.result
+
+
+def _picked(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names}
+
+
+def _show_json(record: dict[str, Any], notes: list[str]) -> None:
+    show([json.dumps({**record, "notes": notes}, allow_nan=False)])
+
+
+def _is_due(path: str | None, has_content: bool) -> bool:
+    if path is not None and not has_content:
+        tell(f"{path} is not written, because there is nothing to put in it")
+    return path is not None and has_content
+
+
+def _write(path: str, text: str) -> None:
+    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+    marked = path.lower().endswith(".csv") and not text.isascii()
+    with atomic_write(path) as file:
+        file.write(text.encode("utf-8-sig" if marked else "utf-8"))
+
+
+def _exit_status(status: Status, limit: str | None) -> int:
+    if status == Status.LIMIT:
+        return Exit.INTERRUPTED if limit == "interrupt" else Exit.LIMIT
+    return Exit.YES if status == Status.OPTIMAL else Exit.NO

@@ -1,0 +1,77 @@
+"""From the arguments to a problem and a solution, and a guard on the files to be written."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from ibmcpp import _files
+from ibmcpp._atomic import require_writable
+from ibmcpp._errors import InputError
+from ibmcpp._files.assignments import parse_inline
+from ibmcpp._problems.base import Problem, Solution
+from ibmcpp._problems.qap import QAP
+
+_PROBLEM_OPTIONS = (
+    *("flow", "distance", "linear", "fixed", "forbidden", "maximize", "precision"),
+    *("triangle", "decimal", "encoding"),
+)
+_READ = ("instance", "solution", "flow", "distance", "linear", "warm_start")
+_WRITTEN = ("certificate", "checkpoint", "output", "plot", "csv")
+
+
+def states_nothing(args: Namespace) -> bool:
+    return args.instance is None and not any(getattr(args, name) for name in _PROBLEM_OPTIONS)
+
+
+def problem_name(args: Namespace) -> str:
+    return args.instance or f"{args.flow} and {args.distance}"
+
+
+def read_problem(args: Namespace) -> Problem:
+    if args.flow and args.distance and args.command in ("verify", "sensitivity"):
+        # There is no instance file, so the first file named is the solution.
+        args.solution, args.instance = args.instance, args.solution
+    if args.instance is None and not (args.flow and args.distance):
+        raise InputError(f"{args.command} needs an instance, or both --flow and --distance")
+    return _files.read(args.instance, **{name: getattr(args, name) for name in _PROBLEM_OPTIONS})
+
+
+def read_solution(args: Namespace, problem: Problem, *, beside: bool) -> Solution | None:
+    """The solution that was named or typed, or else perhaps the one beside the instance."""
+    if args.permutation is not None:
+        if args.solution is not None:
+            raise InputError(f"give {args.solution} or --permutation, not both")
+        if not isinstance(problem, QAP):
+            raise InputError("--permutation is for QAPs; an integer program's solution is a file")
+        return parse_inline(args.permutation, "--permutation", problem)
+    if args.solution is None and beside and args.instance is not None:
+        args.solution = _files.solution_beside(args.instance)
+    if args.solution is None:
+        return None
+    return _files.read_solution(args.solution, problem, encoding=args.encoding)
+
+
+def guard_outputs(args: Namespace, problem: Problem) -> None:
+    """Fail before the work if an output cannot be written, or would replace another file in use."""
+    paths = {name: path for name, path in vars(args).items() if path is not None}
+    taken = [(paths[name], "an input") for name in _READ if name in paths]
+    for name in filter(paths.__contains__, _WRITTEN):
+        for other, role in taken:
+            if _same_file(paths[name], other):
+                raise InputError(f"{paths[name]}: --{name} would overwrite {role}")
+        require_writable(paths[name])
+        taken.append((paths[name], f"the file of --{name}"))
+
+    if args.plot is not None:
+        from ibmcpp._plot import require_drawable
+
+        require_drawable(args.plot)
+        if not isinstance(problem, QAP) and args.method != "skr":
+            raise InputError("for an integer program, --plot draws the growth of S: --method skr")
+
+
+def _same_file(one: str, other: str) -> bool:
+    try:
+        return Path(one).samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)

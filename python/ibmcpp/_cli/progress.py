@@ -1,0 +1,76 @@
+"""Progress on standard error: a live bar on a terminal, and a line now and then in a log."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import timedelta
+
+from ibmcpp._cli.terminal import tell
+from ibmcpp._result import Progress
+
+Listener = Callable[[Progress], None]
+
+# A run that is over by then never pays for importing rich.
+_BAR_AFTER_SECONDS = 0.5
+_LOG_EVERY_SECONDS = 30
+
+
+@contextmanager
+def live_progress() -> Iterator[Listener]:
+    with ExitStack() as stack:
+        bar: Listener | None = None
+        logged = 0.0
+
+        def draw(progress: Progress) -> None:
+            nonlocal bar
+            if progress.seconds >= _BAR_AFTER_SECONDS:
+                bar = bar or stack.enter_context(_bar())
+                bar(progress)
+
+        def log(progress: Progress) -> None:
+            nonlocal logged
+            if progress.seconds >= logged + _LOG_EVERY_SECONDS:
+                logged = progress.seconds
+                tell(describe(progress))
+
+        yield draw if sys.stderr.isatty() else log
+
+
+def describe(progress: Progress) -> str:
+    parts = [str(timedelta(seconds=int(progress.seconds)))]
+    if progress.share is not None:
+        parts.append(f"~{min(progress.share, 0.999):.1%}")
+    for label, value in (("bound", progress.bound), ("best", progress.objective)):
+        if value is not None:
+            parts.append(f"{label} {value:.12g}")
+    return "  ".join([*parts, f"{progress.columns:,} columns"])
+
+
+@contextmanager
+def _bar() -> Iterator[Listener]:
+    from rich import progress as rich_progress
+    from rich.console import Console
+    from rich.table import Column
+
+    display = rich_progress.Progress(
+        rich_progress.BarColumn(bar_width=12),
+        rich_progress.TextColumn("{task.description}", table_column=Column(no_wrap=True)),
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+    )
+    task = display.add_task("", total=None)
+
+    def update(progress: Progress) -> None:
+        total = None if progress.share is None else 1
+        display.update(
+            task,
+            total=total,
+            completed=progress.share,
+            description=describe(progress),
+            refresh=True,
+        )
+
+    with display:
+        yield update

@@ -1,0 +1,184 @@
+"""A sensitivity analysis for people (the most fragile flows first) and, whole, for programs."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ibmcpp._cli.terminal import aligned
+from ibmcpp._cli.verdicts import LIMIT_CAUSES, Field, field_lines, solution_fields, solution_record
+from ibmcpp._files.cells import join_cells
+from ibmcpp._problems.qap import QAP
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._result import Status
+from ibmcpp._sensitivity.report import Sensitivity
+
+_SCALARS = ("status", "objective", "unique", "runner_up_objective", "symmetric", "limit", "seconds")
+_MAX_MOVES_SHOWN = 3
+
+
+class _End(NamedTuple):
+    """One end of a flow's range."""
+
+    value: float
+    exact: bool
+    takeover: IntArray | None
+
+
+class _Range(NamedTuple):
+    source: str
+    target: str
+    flow: float
+    low: _End
+    high: _End
+
+
+def has_figures(report: Sensitivity) -> bool:
+    """Whether the solution was proven optimal, without which no range means anything."""
+    return report.status in (Status.OPTIMAL, Status.LIMIT) and not np.isnan(report.regret).all()
+
+
+def lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
+    cause = LIMIT_CAUSES.get(report.limit or "")
+    if report.status == Status.INFEASIBLE:
+        yield "infeasible: the problem has no solution"
+        return
+    if report.status == Status.NOT_OPTIMAL:
+        yield "not optimal: this solution is better than the given one, which so has no ranges"
+    elif not has_figures(report):
+        yield f"limit: {cause} before optimality was proven, so there are no ranges"
+    elif report.status == Status.LIMIT:
+        yield f"limit: {cause}; * marks a proven inner value, short of the true end"
+    else:
+        yield f"optimal: {'the only' if report.unique else 'one of several'} best solution" + (
+            "" if report.unique else "s"
+        )
+
+    fields: list[Field] = [("objective", report.objective)]
+    fields += solution_fields(report.solution, problem)
+    if report.runner_up is not None:
+        moves = _moves(report.solution, report.runner_up, problem, problem.shape[0])
+        fields.append(("runner-up", f"{report.runner_up_objective}, with {moves}"))
+    yield from field_lines(fields)
+    if has_figures(report):
+        yield from _flow_lines(report, problem, top)
+        yield from _regret_lines(report, problem, top)
+
+
+def record(report: Sensitivity, problem: QAP) -> dict[str, Any]:
+    """JSON has no infinity, so a missing end or an impossible placement is null."""
+    content = {key: getattr(report, key) for key in _SCALARS}
+    content["solution"] = solution_record(report.solution)
+    content["placement"] = None if report.solution is None else problem._placement(report.solution)
+    content["runner_up"] = solution_record(report.runner_up)
+    content["precision"] = problem.precision
+    content["facilities"], content["locations"] = problem.facility_names, problem.location_names
+    if not has_figures(report):
+        return content
+    for key in ("flow", "flow_low", "flow_high", "regret"):
+        rows = getattr(report, key).tolist()
+        content[key] = [[value if math.isfinite(value) else None for value in row] for row in rows]
+    for key in ("flow_low_exact", "flow_high_exact", "regret_exact"):
+        content[key] = getattr(report, key).tolist()
+    for key in ("takeover_low", "takeover_high"):
+        indices, takeover = range(problem.shape[0]), getattr(report, key)
+        content[key] = [[solution_record(takeover.get((i, j))) for j in indices] for i in indices]
+    return content
+
+
+def csv_text(report: Sensitivity, problem: QAP) -> str:
+    """One row for each figure, so that a spreadsheet can filter and pivot them."""
+    rows: list[tuple[object, ...]] = [
+        ("figure", "facility", "other", "flow", "value", "exact", "takeover")
+    ]
+    for source, target, flow, *ends in _ranges(report, problem):
+        for figure, end in zip(("flow_low", "flow_high"), ends, strict=True):
+            takeover = "" if end.takeover is None else " ".join(map(str, end.takeover + 1))
+            rows.append((figure, source, target, flow, end.value, end.exact, takeover))
+    for (i, k), regret in np.ndenumerate(report.regret):
+        names = problem._facilities.label(i), problem._locations.label(k)
+        rows.append(("regret", *names, "", float(regret), bool(report.regret_exact[i, k]), ""))
+    return join_cells(rows)
+
+
+def _ranges(report: Sensitivity, problem: QAP) -> Iterator[_Range]:
+    for (i, j), flow in np.ndenumerate(report.flow):
+        if i <= j or not report.symmetric:
+            low, high = (
+                _End(float(values[i, j]), bool(exact[i, j]), takeover.get((i, j)))
+                for values, exact, takeover in (
+                    (report.flow_low, report.flow_low_exact, report.takeover_low),
+                    (report.flow_high, report.flow_high_exact, report.takeover_high),
+                )
+            )
+            source, target = map(problem._facilities.label, (i, j))
+            yield _Range(source, target, float(flow), low, high)
+
+
+def _nearer(item: _Range) -> _End:
+    return min(item.low, item.high, key=lambda end: abs(end.value - item.flow))
+
+
+def _fragility(item: _Range) -> tuple[float, float]:
+    """The change that unseats the solution, as a part of the flow. Absent flows come last."""
+    margin = abs(_nearer(item).value - item.flow)
+    return (margin / abs(item.flow) if item.flow else math.inf), margin
+
+
+def _flow_lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
+    bounded = [item for item in _ranges(report, problem) if math.isfinite(_nearer(item).value)]
+    if not bounded or not top:
+        return
+    shown = sorted(bounded, key=_fragility)[:top]
+    rows, takeovers = [("flow", "now", "low", "high", "margin")], ["past the nearer end"]
+    for item in shown:
+        end = _nearer(item)
+        change = end.value - item.flow
+        sign = "-" if end is item.low else "+"
+        margin = f"{abs(change / item.flow):.1%}" if item.flow else f"{abs(change):.6g}"
+        name = f"{item.source} {'<->' if report.symmetric else '->'} {item.target}"
+        low, high = (_figure(each.value, each.exact) for each in (item.low, item.high))
+        rows.append((name, f"{item.flow:.6g}", low, high, sign + margin))
+        moves = end.takeover is not None and _moves(report.solution, end.takeover, problem)
+        takeovers.append(moves or "")
+    yield ""
+    yield (
+        f"The solution stays optimal while one flow moves from low to high ({len(shown)} of "
+        f"{len(bounded)}):"
+    )
+    for row, takeover in zip(aligned(rows, left=1), takeovers, strict=True):
+        yield f"  {row}  {takeover}".rstrip()
+
+
+def _regret_lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
+    elsewhere = report.regret.copy()
+    elsewhere[np.arange(len(elsewhere)), report.solution] = math.inf
+    moves = sorted((row.min(), i, int(row.argmin())) for i, row in enumerate(elsewhere))
+    rows = [
+        (
+            problem._facilities.label(i),
+            *map(problem._locations.label, (report.solution[i], k)),
+            _figure(regret, report.regret_exact[i, k]),
+        )
+        for regret, i, k in moves[:top]
+        if math.isfinite(regret)
+    ]
+    if rows:
+        yield ""
+        yield "The cheapest other place for each facility, with the rest rearranged:"
+        yield from (
+            f"  {row}" for row in aligned([("facility", "at", "to", "regret"), *rows], left=3)
+        )
+
+
+def _figure(value: float, exact: bool) -> str:
+    return f"{value:.6g}{'' if exact else '*'}"
+
+
+def _moves(old: IntArray, new: IntArray, problem: QAP, most: int = _MAX_MOVES_SHOWN) -> str:
+    moved = np.flatnonzero(old != new).tolist()
+    if len(moved) > most:
+        return f"{len(moved)} facilities move"
+    facilities, locations = problem._facilities, problem._locations
+    return ", ".join(f"{facilities.label(i)} at {locations.label(new[i])}" for i in moved)

@@ -1,0 +1,132 @@
+"""A result, or the checker's report, as lines for people and as a JSON record for scripts."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from ibmcpp._cli.terminal import aligned
+from ibmcpp._problems.base import Problem, Solution
+from ibmcpp._problems.qap import QAP
+from ibmcpp._result import Result, Status
+from ibmcpp.checker import Report
+
+Field = tuple[str, object]
+
+LIMIT_CAUSES = {
+    "time": "the time limit was reached",
+    "memory": "the memory limit was reached",
+    "interrupt": "the run was interrupted",
+}
+_RESULT_KEYS = (
+    *("status", "objective", "given_objective", "bound", "gap", "placement", "precision", "limit"),
+    *("method", "iterations", "columns", "lifts", "old_steps", "kept_steps", "seconds", "checked"),
+)
+_REPORT_KEYS = ("status", "proves", "objective", "bound", "placement", "steps", "reason")
+_MAX_VALUES_SHOWN = 30
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    record = {key: getattr(result, key) for key in _RESULT_KEYS}
+    record["solution"] = solution_record(result.solution)
+    if result.trace is not None:
+        record["trace"] = [asdict(iteration) for iteration in result.trace]
+    return record
+
+
+def report_record(report: Report, problem: Problem, seconds: float) -> dict[str, Any]:
+    return {key: getattr(report, key) for key in _REPORT_KEYS} | {
+        "solution": solution_record(report.solution),
+        "precision": problem.precision,
+        "seconds": seconds,
+        "checked": report.valid,
+    }
+
+
+def solution_record(solution: Solution | None) -> dict[str, int] | list[int] | None:
+    if solution is None or isinstance(solution, dict):
+        return solution
+    return [int(location) + 1 for location in solution]
+
+
+def trace_lines(result: Result) -> Iterator[str]:
+    for number, iteration in enumerate(result.trace or (), 1):
+        yield from f"iteration {number}: {iteration}\n".split("\n")
+
+
+def result_lines(result: Result, problem: Problem, certificate: str | None) -> list[str]:
+    headline = {
+        Status.OPTIMAL: "optimal: no solution is better than this one",
+        Status.NOT_OPTIMAL: "not optimal: this solution is better than the given one",
+        Status.INFEASIBLE: "infeasible: the problem has no solution",
+        Status.LIMIT: f"limit: {LIMIT_CAUSES.get(result.limit or '')}; optimality is not proven",
+    }[result.status]
+    fields: list[Field] = [("objective", result.objective)]
+    if result.given_objective != result.objective:
+        fields.append(("given", result.given_objective))
+    if result.status == Status.LIMIT:
+        fields.append(("bound", "none yet" if result.bound is None else result.bound))
+        fields.append(("gap", None if result.gap is None else f"{100 * result.gap:.3g}%"))
+    fields += solution_fields(result.solution, problem)
+
+    work = f"{result.iterations:,} iterations, {result.columns:,} columns, {result.seconds:.2f} s"
+    fields.append(("method", f"{result.method}: {work}"))
+    if result.kept_steps is not None:
+        fields.append(("warm start", f"kept {result.kept_steps:,} of {result.old_steps:,} steps"))
+    fields.append(("proof", _proof(result, certificate)))
+    return [headline, *field_lines(fields)]
+
+
+def report_lines(report: Report, problem: Problem, name: str, seconds: float) -> list[str]:
+    if not report.valid:
+        return [f"invalid: {report.reason}"]
+    claim = {
+        "optimal": f"this solution of {name} is optimal",
+        "infeasible": f"{name} has no solution",
+        "bound": f"no solution of {name} is better than {report.bound}, but not optimality",
+    }[report.proves or ""]
+    if report.proves == "bound" and report.bound is None:
+        headline = f"valid: but the run stopped before it proved anything about {name}"
+    else:
+        headline = f"valid: the certificate proves that {claim}"
+    fields = [("objective", report.objective), *solution_fields(report.solution, problem)]
+    fields.append(("checked", f"{report.steps:,} steps in exact arithmetic, {seconds:.2f} s"))
+    return [headline, *field_lines(fields)]
+
+
+def solution_fields(solution: Solution | None, problem: Problem) -> list[Field]:
+    """The solution, a line for each name, and the precision to which it holds."""
+    lines: list[str] = []
+    if isinstance(solution, dict):
+        lines = _value_lines(solution)
+    elif solution is not None and isinstance(problem, QAP):
+        placement = problem._placement(solution) or {}
+        lines = aligned([(facility, "->", at) for facility, at in placement.items()], left=3)
+        lines = lines or [" ".join(map(str, solution + 1))]
+    fields: list[Field] = [("" if i else "solution", line) for i, line in enumerate(lines)]
+    if problem.precision is not None:
+        rounding = f"{problem.precision:g}; all figures are for the data rounded to this unit"
+        fields.append(("precision", rounding))
+    return fields
+
+
+def field_lines(fields: list[Field]) -> list[str]:
+    return [f"  {label:<11}{value}" for label, value in fields if value is not None]
+
+
+def _value_lines(values: dict[str, int]) -> list[str]:
+    used = [(name, "=", value) for name, value in values.items() if value]
+    lines = aligned(used[:_MAX_VALUES_SHOWN], left=2)
+    if len(used) > len(lines):
+        return [*lines, f"and {len(used) - len(lines)} more; --output and --json hold all"]
+    if len(used) < len(values):
+        lines.append("all others are 0" if used else "all variables are 0")
+    return lines
+
+
+def _proof(result: Result, certificate: str | None) -> str | None:
+    if result.status == Status.NOT_OPTIMAL:
+        return certificate and f"the better solution is the proof, so {certificate} is not written"
+    parts = ["accepted by the checker"] if result.checked else []
+    parts += [f"written to {certificate}"] if certificate else []
+    of_bound = "of the bound, " if result.status == Status.LIMIT else ""
+    return of_bound + " and ".join(parts) if parts else None

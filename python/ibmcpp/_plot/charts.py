@@ -1,0 +1,71 @@
+"""The regret of each placement as a heat map, and the size of S by iteration."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ibmcpp._problems.qap import QAP
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._sensitivity.report import Sensitivity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MAX_CAPTION = 18
+_MAX_ANNOTATED = 14
+_MAX_TICKS = 40
+
+
+def caption(name: str) -> str:
+    """A name that fits in a picture."""
+    text = "".join(c if c.isprintable() else " " for c in name)
+    return text if len(text) <= _MAX_CAPTION else text[: _MAX_CAPTION - 1] + "…"
+
+
+def draw_regret(problem: QAP, report: Sensitivity, axes: "Axes") -> None:
+    from matplotlib import colormaps
+    from matplotlib.patches import Rectangle
+
+    regret = np.ma.masked_invalid(report.regret)
+    top = float(regret.max()) or 1
+    colours = colormaps["YlOrRd"].with_extremes(bad="0.8")
+    image = axes.imshow(regret, cmap=colours, vmin=0, vmax=top)
+    axes.figure.colorbar(image, ax=axes, shrink=0.7)
+    for i, k in enumerate(report.solution.tolist()):
+        axes.add_patch(Rectangle((k - 0.5, i - 0.5), 1, 1, fill=False, linewidth=1.8))
+
+    m, n = problem.shape
+    if n <= _MAX_ANNOTATED:
+        cells = {
+            (i, k): ("" if report.regret_exact[i, k] else "≥") + f"{report.regret[i, k]:.6g}"
+            for i, k in np.argwhere(np.isfinite(report.regret)).tolist()
+        }
+        size = min(9, 420 / (n * max(map(len, cells.values()))))
+        for (i, k), text in cells.items():
+            colour = "white" if report.regret[i, k] > 0.65 * top else "black"
+            axes.text(k, i, text, size=size, color=colour, ha="center", va="center")
+
+    rows, columns = (range(0, count, 1 + n // _MAX_TICKS) for count in (m, n))
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if problem.location_names else {}
+    axes.set_yticks(rows, [caption(problem._facilities.label(i)) for i in rows], size=8)
+    axes.set_xticks(
+        columns, [caption(problem._locations.label(k)) for k in columns], size=8, **slant
+    )
+    axes.set_ylabel("facility")
+    axes.set_xlabel("location (framed: the solution; grey: impossible)")
+    inner = "" if report.regret_exact.all() else ", at least"
+    axes.set_title(f"Regret: what each placement loses{inner}")
+
+
+def draw_growth(growth: IntArray, method: str, axes: "Axes") -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axes.plot(growth, marker="o" if len(growth) < 50 else "", markersize=3)
+    axes.set(xlabel="iteration", ylabel="columns in S")
+    axes.set_title(f"Growth of S ({method}): {growth[-1]:,} columns at the end")
+    axes.set_ylim(bottom=0)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, integer=True))
+        axis.set_major_formatter("{x:,.0f}")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.3)
