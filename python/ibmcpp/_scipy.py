@@ -25,7 +25,7 @@ def quadratic_assignment(
     B: Any,
     method: str | Mapping[str, Any] = "auto",
     options: Mapping[str, Any] | None = None,
-) -> "OptimizeResult[Any]":
+) -> Any:
     """Minimise trace(AᵀPBPᵀ) over the permutation matrices P, as SciPy's function attempts.
 
     `options` takes SciPy's `maximize` and `partial_match`, the `precision` of `QAP`, and the
@@ -37,7 +37,7 @@ def quadratic_assignment(
     cost in the matrices as given, even if they had to be rounded.
     """
     if not isinstance(method, str):
-        method, options = "auto", {**method, **(options or {})}
+        return quadratic_assignment(A, B, options={**method, **(options or {})})
     rest = {key: value for key, value in (options or {}).items() if key not in _HEURISTIC_OPTIONS}
     if method.lower() not in _HEURISTIC_METHODS:
         rest.setdefault("method", method)
@@ -58,14 +58,15 @@ def quadratic_assignment(
     if result.precision is not None and result.x is not None:
         a, b = (as_matrix(m, "").entries for m in (A, B))
         cost = float((a * b[np.ix_(result.x, result.x)]).sum())
-    answer = {
+    answer: Any = OptimizeResult()
+    answer |= {
         "col_ind": None if result.x is None else result.x.copy(),
         "fun": cost,
         "nit": result.iterations,
         "success": result.status == Status.OPTIMAL,
         **{key: getattr(result, key) for key in ("status", "bound", "precision", "checked")},
     }
-    return OptimizeResult(answer)
+    return answer
 
 
 def _positional(matrix: Any) -> Any:

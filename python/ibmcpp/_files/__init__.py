@@ -54,7 +54,7 @@ def read(
             )
         from ibmcpp._files.ilp import read_ilp
 
-        return read_ilp(path)
+        return read_ilp(path, encoding)
     else:
         a, b = _instance(path, encoding)
     c = None if linear is None else charts.linear(linear, (len(a.entries), len(b.entries)))
@@ -69,7 +69,7 @@ def read_solution(path: StrPath, problem: Problem, *, encoding: str | None = Non
         return parse(read_text(path, encoding), path, problem)
     from ibmcpp._files.ilp import read_ilp_solution
 
-    return read_ilp_solution(path, problem)
+    return read_ilp_solution(path, problem, encoding)
 
 
 def format_solution(path: StrPath, problem: Problem, result: Result) -> str:
