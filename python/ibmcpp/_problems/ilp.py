@@ -16,9 +16,8 @@ from ibmcpp._problems.base import Problem, Solution
 from ibmcpp._problems.milp import as_numbers, from_milp
 from ibmcpp._problems.program import Number, Program, Variable, format_number
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._problems.standard_ilp import StandardILP
+from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
 
-NO_BOUND = 2**62
 MAX_ENTRIES = 2**25
 # Keeps every objective value within the range of a float.
 _MAX_UNIT = 10**200
@@ -32,6 +31,8 @@ class ILP(Problem):
     Unlike there, every variable is an integer if `integrality` is left out. With `names`, one for
     each variable, solutions are dicts.
     """
+
+    _standard: StandardILP
 
     def __init__(
         self,
@@ -61,7 +62,7 @@ class ILP(Problem):
     @property
     def names(self) -> tuple[str, ...] | None:
         """The names of the variables, in the order of `Result.x`, if they have any."""
-        return tuple(each.name for each in self._program.variables) if self._named else None
+        return self._standard.names if self._named else None
 
     @property
     def maximize(self) -> bool:
@@ -160,6 +161,7 @@ def _standardise(program: Program) -> StandardILP:
         rhs=np.array([side for _, side in rows], dtype=np.int64),
         lower=np.array(lower, dtype=np.int64),
         upper=np.array(upper, dtype=np.int64),
+        names=tuple(each.name for each in variables),
         unit=unit,
         offset=Fraction(program.constant),
     )

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 from ibmcpp._problems.standard import IntArray, Standard
 
+# A bound of this size is no bound. Every other number of the form is smaller.
+NO_BOUND = 2**62
+
 
 @dataclass(frozen=True, eq=False)
 class StandardILP(Standard):
     """Minimise objective·x over the integers with matrix·x ≤ rhs and lower ≤ x ≤ upper.
 
-    An equation or a range is two rows of the dense matrix.
+    An equation or a range is two rows of the dense matrix, and no interval is empty. Missing bounds
+    are derived before a method or its rules see the problem. The names are for messages.
     """
 
     objective: IntArray
@@ -17,6 +21,7 @@ class StandardILP(Standard):
     rhs: IntArray
     lower: IntArray
     upper: IntArray
+    names: tuple[str, ...] = ()
 
     def arrays(self) -> tuple[IntArray, ...]:
         return self.objective, self.matrix, self.rhs, self.lower, self.upper

@@ -1,0 +1,167 @@
+"""Deriving the bounds that an integer program leaves out, before any method sees it.
+
+A combination of rows bounds a variable if all the other terms are bounded below. Single rows are
+tried first, then combinations from an LP. If that is not enough, a feasible point is found, and
+the objective joins the rows: no point dearer than that one matters. Each combination that is used
+becomes a step of the proof.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ibmcpp._errors import InputError
+from ibmcpp._methods.highs import Floats, LinearRelaxation, find_point
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
+from ibmcpp._run import Outcome, Run
+
+Method = Callable[[StandardILP, IntArray | None, Run], Outcome]
+
+_BOUND, _CEILING = 254, 255
+_DENOMINATORS = (10**4, 10**7)
+
+
+def enclosed(method: Method, problem: StandardILP, start: IntArray | None, run: Run) -> Outcome:
+    """Run a method on the problem with finite bounds. Raises `InputError` if none follow."""
+    enclosure = _Enclosure(problem, run)
+    enclosure.derive()
+    if enclosure.missing().any() and not run.monitor.stopped():
+        if start is None:
+            start = find_point(problem, run.monitor)
+        if start is None:
+            start = find_point(replace(problem, objective=0 * problem.objective), run.monitor)
+        if start is not None:
+            enclosure.hold_cost_to(problem.cost(start))
+            enclosure.derive()
+    if not enclosure.missing().any():
+        return method(replace(problem, lower=enclosure.lower, upper=enclosure.upper), start, run)
+    reason = enclosure.excuse(feasible=start is not None)
+    if run.monitor.stopped():
+        return Outcome(point=start, bound=None, iterations=0, columns=0)
+    raise InputError(reason)
+
+
+class _Enclosure:
+    """Row 0 is the objective, and the problem's rows follow it."""
+
+    def __init__(self, problem: StandardILP, run: Run) -> None:
+        self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
+        self._problem, self._run = problem, run
+        self._ceiling: int | None = None
+
+    def missing(self) -> IntArray:
+        """For each variable: 0, or 1 if it has no upper bound, plus 2 if it has no lower one."""
+        kinds: IntArray = (self.upper == NO_BOUND) + 2 * (self.lower == -NO_BOUND)
+        return kinds
+
+    def hold_cost_to(self, ceiling: int) -> None:
+        if abs(ceiling) >= NO_BOUND:
+            raise OverflowError("in whole units, a solution's cost is past the limit of 2^62")
+        self._ceiling = ceiling
+        if self._run.proof:
+            self._run.proof.add(_CEILING, [[ceiling]])
+
+    def derive(self) -> None:
+        if not self.missing().any():
+            return
+        problem = self._problem
+        rows = replace(
+            problem,
+            matrix=np.vstack([problem.objective * (self._ceiling is not None), problem.matrix]),
+            rhs=np.append(self._ceiling or 0, problem.rhs),
+        )
+        while self.missing().any() and (self._by_single_rows(rows) or self._by_lp(rows)):
+            pass
+
+    def excuse(self, feasible: bool) -> str:
+        """Why the problem cannot be taken."""
+        names = self._problem.names
+        if (ray := self._improving_ray()) is not None:
+            j = int((np.sign(ray) * self._problem.objective).argmin())
+            return (
+                f"the objective is unbounded{'' if feasible else ' if there is any solution'}: "
+                f"it improves without end as {names[j]!r} {'grows' if ray[j] > 0 else 'falls'}"
+            )
+        j = int(np.flatnonzero(self.missing())[0])
+        return (
+            f"{names[j]!r} has no {'upper' if self.upper[j] == NO_BOUND else 'lower'} bound, and "
+            "none could be derived from the rows and the objective; give it one"
+        )
+
+    def _by_single_rows(self, rows: StandardILP) -> bool:
+        useful = np.flatnonzero(rows.matrix[:, self.missing() > 0].any(axis=1))
+        return sum(self._bound_by(rows, np.array([i]), np.array([1])) for i in useful) > 0
+
+    def _by_lp(self, rows: StandardILP) -> bool:
+        """Push all half-bounded variables outwards at once, and with them one that is free."""
+        missing = self.missing()
+        objective = np.array([0, -1, 1, 0])[missing]
+        objective[np.flatnonzero(missing == 3)[:1]] = -1
+        relaxation = LinearRelaxation(replace(rows, objective=objective), self._run.monitor)
+        if proposal := relaxation.solve(self.lower, self.upper):
+            used = np.flatnonzero(proposal.weights)
+            return any(self._bound_by(rows, used, y) for y in _in_integers(proposal.weights[used]))
+        return False
+
+    def _bound_by(self, rows: StandardILP, used: IntArray, multipliers: IntArray) -> bool:
+        """Take the missing bounds that one combination gives. Tell whether there were any."""
+        if self._run.monitor.stopped():
+            return False
+        used, multipliers = used[multipliers > 0], multipliers[multipliers > 0]
+        variables = np.flatnonzero(rows.matrix[used].any(axis=0))
+        weights = multipliers.astype(object) @ rows.matrix[np.ix_(used, variables)].astype(object)
+        corner = np.where(weights > 0, self.lower[variables], self.upper[variables]).astype(object)
+        endless = (np.abs(corner) == NO_BOUND) & (weights != 0)
+        corner[endless] = 0
+        slack = multipliers.astype(object) @ rows.rhs[used].astype(object) - weights @ corner
+        before = self.missing()
+        if not endless.any() and slack < 0:  # There is no point, so any bounds will do.
+            self.lower[before > 1] = self.upper[before > 1].clip(max=0)
+            self.upper[before % 2 > 0] = self.lower[before % 2 > 0]
+        elif endless.sum() <= 1:
+            for k in np.flatnonzero(endless if endless.any() else weights):
+                self._limit(variables[k], weights[k], slack + weights[k] * corner[k])
+        progress = bool((before != self.missing()).any())
+        if progress and self._run.proof:
+            self._run.proof.add(_BOUND, [used, multipliers])
+        return progress
+
+    def _limit(self, j: int, weight: int, room: int) -> None:
+        """Use weight·x[j] ≤ room, if that side of the variable is still open."""
+        if abs(reach := room // abs(weight)) < NO_BOUND:
+            if weight > 0 and self.upper[j] == NO_BOUND:
+                self.upper[j] = max(reach, self.lower[j])
+            elif weight < 0 and self.lower[j] == -NO_BOUND:
+                self.lower[j] = min(-reach, self.upper[j])
+
+    def _improving_ray(self) -> IntArray | None:
+        """A direction that lowers the cost, and that no row or bound resists."""
+        problem = self._problem
+        lower, upper = -1 * (problem.lower == -NO_BOUND), 1 * (problem.upper == NO_BOUND)
+        cone = LinearRelaxation(replace(problem, rhs=0 * problem.rhs), self._run.monitor)
+        proposal = cone.solve(lower, upper)
+        if proposal and proposal.point is not None:
+            for ray in _in_integers(proposal.point.clip(lower, upper)):
+                if problem.cost(ray) < 0 and (problem.matrix @ ray.astype(object) <= 0).all():
+                    return ray
+        return None
+
+
+def _in_integers(vector: Floats) -> Iterator[IntArray]:
+    """Integer vectors in nearly the same direction, the simplest first.
+
+    Terms in free variables must cancel exactly, which plain rounding seldom achieves.
+    """
+    if not vector.any():
+        return
+    vector = vector / np.abs(vector).max()
+    for limit in _DENOMINATORS:
+        fractions = [Fraction(value).limit_denominator(limit) for value in vector]
+        common = math.lcm(*(fraction.denominator for fraction in fractions))
+        if common < NO_BOUND:
+            yield np.array([int(fraction * common) for fraction in fractions])
+    yield np.rint(vector * 2.0**52).astype(np.int64)

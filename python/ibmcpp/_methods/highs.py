@@ -1,0 +1,133 @@
+"""What floating point proposes for an integer program: multipliers of rows, and points.
+
+Nothing that comes from here is believed. A failure is just the lack of a proposal.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+import numpy.typing as npt
+
+from ibmcpp import _core
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
+
+Floats = npt.NDArray[np.float64]
+
+# HiGHS scales a program itself, but refuses or loses very large numbers first.
+_LARGEST_ENTRY = 2.0**16
+# An LP is solved in slices, between which the monitor is heard.
+_PIVOTS_IN_SLICE = 200
+_MAX_SLICES = 1000
+_HEURISTIC_NODES = 2000
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`weights` are those of the rows in a combination, and none is negative.
+
+    With a point, they go with the weight 1 for the objective. Without one, they claim that the
+    rows alone contradict each other.
+    """
+
+    weights: Floats
+    point: Floats | None = None
+    cost: float = np.inf
+
+
+class LinearRelaxation:
+    """A program without its integrality. Each solution starts from the basis of the last."""
+
+    def __init__(self, problem: StandardILP, monitor: _core.Monitor) -> None:
+        self._monitor = monitor
+        self._highs: Any = highspy.Highs()
+        self._set(output_flag=False, threads=1, presolve="off")
+        self._set(simplex_iteration_limit=_PIVOTS_IN_SLICE)
+        self._size = len(problem.objective)
+        self._variables = np.arange(self._size, dtype=np.int32)
+        self._row_scales: Floats = np.empty(0)
+        self._highs.addVars(self._size, _bounds(problem.lower), _bounds(problem.upper))
+        self.set_objective(problem.objective)
+        self.add_rows(problem.matrix, problem.rhs)
+
+    def set_objective(self, objective: IntArray) -> None:
+        self._cost_scale = float(_scales(objective))
+        self._highs.changeColsCost(self._size, self._variables, objective / self._cost_scale)
+
+    def add_rows(self, matrix: IntArray, rhs: IntArray) -> None:
+        scales = _scales(matrix)
+        rows, variables = np.nonzero(matrix)
+        starts = np.searchsorted(rows, np.arange(len(rhs)))
+        values = matrix[rows, variables] / scales[rows]
+        free = np.full(len(rhs), -np.inf)
+        self._highs.addRows(len(rhs), free, rhs / scales, len(values), starts, variables, values)
+        self._row_scales = np.concatenate([self._row_scales, scales])
+
+    def solve(self, lower: IntArray, upper: IntArray) -> Proposal | None:
+        highs = self._highs
+        highs.changeColsBounds(self._size, self._variables, _bounds(lower), _bounds(upper))
+        status = highspy.HighsModelStatus.kNotset
+        for _ in range(_MAX_SLICES):
+            if self._monitor.stopped():
+                break
+            highs.run()
+            if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
+                break
+        if status == highspy.HighsModelStatus.kOptimal:
+            solution = highs.getSolution()
+            point = np.array(solution.col_value)
+            weights = self._weights(solution.row_dual) * self._cost_scale
+            if np.isfinite(point.sum()):
+                return Proposal(weights, point, highs.getObjectiveValue() * self._cost_scale)
+        elif status == highspy.HighsModelStatus.kInfeasible:
+            _, found, ray = highs.getDualRay()
+            if found:
+                return Proposal(self._weights(ray))
+        highs.clearSolver()
+        return None
+
+    def _weights(self, duals: npt.ArrayLike) -> Floats:
+        weights: Floats = np.negative(duals) / self._row_scales
+        return np.where((weights > 0) & (weights < 1e100), weights, 0.0)
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def _branch_and_cut(self) -> Floats | None:
+        def listen(event: Any) -> None:
+            if self._monitor.stopped():
+                event.interrupt()
+
+        highs = self._highs
+        highs.changeColsIntegrality(self._size, self._variables, np.ones(self._size, np.uint8))
+        self._set(presolve="on", mip_max_nodes=_HEURISTIC_NODES, mip_rel_gap=0.0)
+        self._set(simplex_iteration_limit=highspy.kHighsIInf)
+        highs.cbMipInterrupt.subscribe(listen)
+        highs.cbSimplexInterrupt.subscribe(listen)
+        highs.run()
+        solution = highs.getSolution()
+        return np.array(solution.col_value) if solution.value_valid else None
+
+
+def find_point(problem: StandardILP, monitor: _core.Monitor) -> IntArray | None:
+    """A feasible point, if a short run of HiGHS's own search finds one."""
+    guess = LinearRelaxation(problem, monitor)._branch_and_cut()
+    if guess is None or not (np.abs(guess) < NO_BOUND).all():
+        return None
+    point: IntArray = np.rint(guess).astype(np.int64).clip(problem.lower, problem.upper)
+    used = np.flatnonzero(point)
+    activity = problem.matrix[:, used].astype(object) @ point[used].astype(object)
+    return point if (activity <= problem.rhs).all() else None
+
+
+def _scales(rows: IntArray) -> Floats:
+    scales: Floats = np.maximum(np.abs(rows).max(axis=-1) / _LARGEST_ENTRY, 1.0)
+    return scales
+
+
+def _bounds(bounds: IntArray) -> Floats:
+    """HiGHS takes 1e20 or more for infinite."""
+    return np.where(np.abs(bounds) == NO_BOUND, bounds * 1e10, bounds)

@@ -1,0 +1,106 @@
+"""Cuts by mixed-integer rounding of single rows (Marchand and Wolsey's heuristic).
+
+Measure each variable from one of its bounds, so that the row reads Σ a·z ≤ b with z ≥ 0. For any
+divisor d, with r = b mod d and F(a) = (d − r)·⌊a/d⌋ + max(0, a mod d − r), every integer point
+has Σ F(a)·z ≤ F(b). The choice of bounds and divisor gives cover inequalities, Chvátal-Gomory
+cuts and the tightening of big-M coefficients as special cases.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ibmcpp._methods.highs import Floats
+from ibmcpp._methods.surrogate.rows import Box, Integers, Knapsack, Rows
+from ibmcpp._problems.standard import BoolArray, IntArray
+
+_FRACTIONAL = 1e-6
+_MIN_DEPTH = 1e-3
+_MAX_DIVISORS = 24
+_MAX_FLIPS = 8
+# Rows with larger numbers are left alone: their cuts would be of no use to an LP, and below this
+# size nothing here can overflow.
+_MAX_SIZE = 2.0**40
+
+
+@dataclass(frozen=True)
+class Cut:
+    """How the cut is made, what it is, and how far it lies from the point that it cuts off."""
+
+    row: int
+    divisor: int
+    flipped: IntArray
+    weights: IntArray
+    capacity: int
+    depth: float
+
+
+def cuts_from(rows: Rows, row: int, box: Box, point: Floats) -> Iterator[Cut]:
+    """The deepest cut found from each of two first choices of bounds."""
+    knapsack = rows[row]
+    values = point[knapsack.variables]
+    fractional = np.abs(values - np.rint(values)) > _FRACTIONAL
+    lower, upper = box.lower[knapsack.variables], box.upper[knapsack.variables]
+    extent = np.abs(knapsack.weights).astype(float) @ (np.abs(lower) + np.abs(upper) + 1.0)
+    if not fractional.any() or extent + abs(knapsack.capacity) > _MAX_SIZE:
+        return
+    rounding = _Rounding(knapsack, lower, upper, values)
+    nearer_upper = values - lower > upper - values
+    heavier_upper = rounding.weights > 0
+    for flips in (nearer_upper, heavier_upper):
+        depth, divisor = rounding.best_divisor(flips)
+        for j in np.flatnonzero(fractional)[:_MAX_FLIPS]:
+            other = flips.copy()
+            other[j] ^= True
+            if (found := rounding.best_divisor(other))[0] > depth:
+                (depth, divisor), flips = found, other
+        if depth > _MIN_DEPTH:
+            weights = np.zeros(len(point), dtype=np.int64)
+            weights[knapsack.variables], capacity = rounding.cut(flips, divisor)
+            yield Cut(row, divisor, knapsack.variables[flips], weights, capacity, depth)
+
+
+class _Rounding:
+    """One row, with its variables' bounds and values."""
+
+    def __init__(self, row: Knapsack, lower: IntArray, upper: IntArray, values: Floats) -> None:
+        self.weights = row.weights.astype(np.int64)
+        self._capacity = row.capacity
+        self._lower, self._upper, self._values = lower, upper, values
+        self._free = lower < upper
+        sizes = np.abs(self.weights)
+        inside = (values > lower + _FRACTIONAL) & (values < upper - _FRACTIONAL)
+        seeds = [*sizes[inside], sizes[self._free].max(initial=1), *sizes[inside] // 2]
+        seeds += [*sizes[self._free & (values > lower)]]
+        self._divisors = np.array([*dict.fromkeys(seeds)][:_MAX_DIVISORS]).clip(1)
+
+    def best_divisor(self, flips: BoolArray) -> tuple[float, int]:
+        signs, origin, weights, capacity = self._shift(flips)
+        divisors = self._divisors[:, None]
+        rounded = _round(weights, capacity, divisors).astype(float)
+        excess = rounded @ (signs * (self._values - origin))
+        excess -= _round(capacity, capacity, self._divisors)
+        depths = excess / np.linalg.norm(rounded, axis=1).clip(1)
+        return float(depths.max()), int(self._divisors[depths.argmax()])
+
+    def cut(self, flips: BoolArray, divisor: int) -> tuple[IntArray, int]:
+        signs, origin, weights, capacity = self._shift(flips)
+        rounded = signs * _round(weights, capacity, divisor)
+        side = int(_round(capacity, capacity, divisor)) + int(rounded @ origin)
+        common = int(np.gcd.reduce(rounded)) or 1
+        return rounded // common, side // common
+
+    def _shift(self, flips: BoolArray) -> tuple[IntArray, IntArray, IntArray, int]:
+        """z = signs·(x − origin), and the row in terms of z. A fixed variable leaves the row."""
+        signs, origin = np.where(flips, -1, 1), np.where(flips, self._upper, self._lower)
+        capacity = self._capacity - int(self.weights @ origin)
+        return signs, origin, signs * self.weights * self._free, capacity
+
+
+def _round(value: Any, capacity: int, divisor: Any) -> Integers:
+    remainder = capacity % divisor
+    quotient, rest = np.divmod(value, divisor)
+    rounded: Integers = (divisor - remainder) * quotient + np.maximum(rest - remainder, 0)
+    return rounded

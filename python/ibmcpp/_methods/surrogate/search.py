@@ -1,0 +1,211 @@
+"""Select, relax, replace, with the objective as a row.
+
+A column is a box. It is relaxed to one knapsack: a combination of the rows that an LP proposes and
+integers confirm. If the box holds no point of the knapsack, nothing replaces it. Otherwise the
+knapsack narrows it, and its two halves replace it. docs/proofs-surrogate.md has the rules.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+import numpy.typing as npt
+
+from ibmcpp import _core
+from ibmcpp._methods.highs import Floats, LinearRelaxation, Proposal, find_point
+from ibmcpp._methods.surrogate.columns import Column, OpenColumns
+from ibmcpp._methods.surrogate.cuts import Cut, cuts_from
+from ibmcpp._methods.surrogate.rows import Box, Combination, Knapsack, Rows
+from ibmcpp._methods.surrogate.splitting import Move, Split, Splitter, bisect
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.standard_ilp import StandardILP
+from ibmcpp._run import Outcome, Run
+
+_PROPAGATION_ROUNDS = 8
+_CUT_ROUNDS = 30
+_CUTS_IN_ROUND = 50
+_CUT_ENTRIES = 2**16
+_MAX_COSINE = 0.98
+# A search that outlasts so many columns is worth a run of the heuristic.
+_PATIENCE = 100
+# Splits at an LP's point can creep along a wide interval, so deep ones alternate with bisections.
+_CREEPING_DEPTH = 100
+_MAX_COST = 2**63 - 1
+
+
+class Rule(IntEnum):
+    TARGET = 1
+    DROP = 2
+    NARROW = 3
+    SPLIT = 4
+    CUT = 5
+
+
+class Search:
+    def __init__(self, problem: StandardILP, start: IntArray | None, run: Run) -> None:
+        self._problem, self._run, self._monitor = problem, run, run.monitor
+        self._rows = Rows(problem)
+        self._relaxation = LinearRelaxation(problem, run.monitor)
+        self._splitter = Splitter(self._relaxation, len(problem.objective))
+        self._best: IntArray | None = None
+        self._refuted = False
+        self._examined = self._splits = self._cut_entries = 0
+        self._share = 0.0
+        if start is not None:
+            self._adopt(start)
+        cheapest = problem.cost(np.where(problem.objective > 0, problem.lower, problem.upper))
+        box = Box(problem.lower, problem.upper).copy()
+        self._open = OpenColumns(Column(0, box, cheapest, Combination.of(0)))
+
+    def finish(self) -> Outcome:
+        while self._open and not self._refuted and not self._monitor.stopped():
+            self._publish()
+            column = self._open.select()
+            self._examined += 1
+            if halves := self._replace(column):
+                self._open.add(*halves)
+            else:
+                self._share += 0.5**column.depth
+            if self._open.full():
+                self._monitor.stop(_core.Stop.memory)
+            if self._examined == _PATIENCE and self._open and not self._refuted:
+                self._offer(find_point(self._problem, self._monitor))
+        infeasible = self._best is None and not self._open
+        return Outcome(
+            point=self._best,
+            bound=None if infeasible else self._prove_bound(),
+            iterations=self._splits,
+            columns=self._examined,
+            infeasible=infeasible,
+        )
+
+    def _replace(self, column: Column) -> tuple[Column, Column] | None:
+        """The two columns that replace this one, or None if it holds no better point."""
+        if column.bound >= self._rows.target:
+            self._write(Rule.DROP, [column.number], *column.witness)
+            return None
+        for _ in range(_CUT_ROUNDS if column.depth == 0 else 1):
+            if not self._propagate(column):
+                return None
+            proposal = self._relaxation.solve(column.box.lower, column.box.upper)
+            if proposal and not self._relax(column, proposal):
+                return None
+            if column.depth or not proposal or not self._add_cuts(column.box, proposal.point):
+                break
+        if (column.box.lower == column.box.upper).all():
+            self._offer(column.box.lower)
+            self._apply_row(column, self._rows.violated(column.box.lower)[0])
+            return None
+        return self._split(column, proposal)
+
+    def _propagate(self, column: Column) -> bool:
+        """Narrow the box by single rows. Like the next three, tell whether the column is left."""
+        for _ in range(_PROPAGATION_ROUNDS):
+            rows = self._rows.telling(column.box).tolist()
+            if not rows or self._monitor.stopped():
+                break
+            if not all(self._apply_row(column, row) for row in rows):
+                return False
+        return True
+
+    def _relax(self, column: Column, proposal: Proposal) -> bool:
+        if column.move:
+            self._splitter.learn(column.move, proposal.cost)
+        if proposal.point is not None and proposal.cost < self._rows.target:
+            rounded = np.rint(proposal.point.clip(column.box.lower, column.box.upper))
+            self._offer(rounded.astype(np.int64).clip(column.box.lower, column.box.upper))
+        combination = self._rows.round(proposal)
+        return self._apply(column, combination, self._rows.combine(combination))
+
+    def _apply_row(self, column: Column, row: int) -> bool:
+        return self._apply(column, Combination.of(row), self._rows[row])
+
+    def _apply(self, column: Column, combination: Combination, knapsack: Knapsack) -> bool:
+        slack = knapsack.slack(column.box)
+        if slack < 0:
+            self._write(Rule.DROP, [column.number], *combination)
+            return False
+        if knapsack.narrow(column.box, slack):
+            self._write(Rule.NARROW, [column.number], *combination)
+        if 0 in combination.rows[:1]:
+            bound = self._rows.target - 1 - slack // int(combination.multipliers[0])
+            if bound > column.bound:
+                column.bound, column.witness = bound, combination
+        return True
+
+    def _split(self, column: Column, proposal: Proposal | None) -> tuple[Column, Column]:
+        split: Split | None = None
+        moves: list[Move | None] = [None, None]
+        upwards = False
+        creeping = column.depth > _CREEPING_DEPTH and column.depth % 2
+        if proposal and proposal.point is not None and not creeping:
+            cutoff = self._rows.target - 1
+            if split := self._splitter.choose(column.box, proposal.point, proposal.cost, cutoff):
+                part = proposal.point[split.variable] - split.value
+                moves = [Move(split.variable, k, abs(k - part), proposal.cost) for k in (0, 1)]
+                upwards = part > 0.3
+        split = split or bisect(column.box)
+        self._write(Rule.SPLIT, [column.number, *split])
+        self._splits += 1
+        numbers = 2 * self._splits - 1, 2 * self._splits
+        below, above = (
+            Column(number, box, column.bound, column.witness, column.depth + 1, move)
+            for number, box, move in zip(numbers, split.halves(column.box), moves, strict=True)
+        )
+        return (above, below) if upwards else (below, above)
+
+    def _add_cuts(self, box: Box, point: Floats | None) -> bool:
+        """Add the deepest cuts that point in different directions. Tell whether there were any."""
+        if point is None or self._refuted:
+            return False
+        found: list[Cut] = []
+        for row in range(1, len(self._rows)):
+            if not self._monitor.stopped():
+                found += cuts_from(self._rows, row, box, point)
+        directions: list[Floats] = []
+        for cut in sorted(found, key=lambda cut: -cut.depth):
+            direction = cut.weights / (np.linalg.norm(cut.weights) or 1)
+            if len(directions) == _CUTS_IN_ROUND or self._cut_entries > _CUT_ENTRIES:
+                break
+            if all(direction @ other < _MAX_COSINE for other in directions):
+                directions.append(direction)
+                self._cut_entries += np.count_nonzero(cut.weights)
+                self._write(Rule.CUT, [cut.row, cut.divisor], cut.flipped)
+                for table in (self._rows, self._relaxation):
+                    table.add_rows(cut.weights[None], np.array([cut.capacity]))
+        return bool(directions)
+
+    def _offer(self, point: IntArray | None) -> None:
+        """Take a point within the bounds if it meets every row, the objective row among them."""
+        if point is not None and not len(self._rows.violated(point)):
+            self._adopt(point.copy())
+            self._refuted = self._run.first_improvement
+
+    def _adopt(self, point: IntArray) -> None:
+        cost = self._problem.cost(point)
+        if abs(cost) >= _MAX_COST:
+            raise OverflowError("in whole units, a solution's cost is past the limit of 2^63")
+        self._best, self._monitor.best = point, cost
+        self._rows.aim_below(cost)
+        self._write(Rule.TARGET, [cost])
+
+    def _prove_bound(self) -> int | None:
+        """Lower the target until the witness of every open column drops it."""
+        if not self._open:
+            return self._rows.target
+        bound = min(self._open.least_bound(), self._rows.target)
+        if abs(bound) >= _MAX_COST:
+            return None
+        if self._run.proof and not self._refuted:
+            self._write(Rule.TARGET, [bound])
+            for column in self._open:
+                self._write(Rule.DROP, [column.number], *column.witness)
+        return bound
+
+    def _publish(self) -> None:
+        monitor, bound = self._monitor, min(self._open.least_bound(), self._rows.target)
+        monitor.iterations, monitor.columns = self._splits, self._examined
+        monitor.bound, monitor.share = bound if abs(bound) < _MAX_COST else None, self._share
+
+    def _write(self, rule: Rule, *arrays: npt.ArrayLike) -> None:
+        if proof := self._run.proof:
+            proof.add(rule, arrays)
