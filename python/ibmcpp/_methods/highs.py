@@ -11,7 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ibmcpp import _core
-from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
 
 Floats = npt.NDArray[np.float64]
@@ -48,13 +48,11 @@ class LinearRelaxation:
         self._size = len(problem.objective)
         self._variables = np.arange(self._size, dtype=np.int32)
         self._row_scales: Floats = np.empty(0)
+        self._kept: BoolArray = np.empty(0, dtype=bool)
         self._highs.addVars(self._size, _bounds(problem.lower), _bounds(problem.upper))
-        self.set_objective(problem.objective)
+        self._cost_scale = float(_scales(problem.objective))
+        self._highs.changeColsCost(self._size, self._variables, problem.objective / self._cost_scale)
         self.add_rows(problem.matrix, problem.rhs)
-
-    def set_objective(self, objective: IntArray) -> None:
-        self._cost_scale = float(_scales(objective))
-        self._highs.changeColsCost(self._size, self._variables, objective / self._cost_scale)
 
     def add_rows(self, matrix: IntArray, rhs: IntArray) -> None:
         scales = _scales(matrix)
@@ -64,6 +62,13 @@ class LinearRelaxation:
         free = np.full(len(rhs), -np.inf)
         self._highs.addRows(len(rhs), free, rhs / scales, len(values), starts, variables, values)
         self._row_scales = np.concatenate([self._row_scales, scales])
+        self._kept = np.append(self._kept, np.ones(len(rhs), dtype=bool))
+
+    def keep_rows(self, wanted: BoolArray) -> None:
+        """Take the other rows out of the LP. They keep their numbers, and get no more weight."""
+        unwanted = np.flatnonzero(~wanted[self._kept])
+        self._highs.deleteRows(len(unwanted), unwanted)
+        self._kept &= wanted
 
     def solve(self, lower: IntArray, upper: IntArray) -> Proposal | None:
         highs = self._highs
@@ -89,7 +94,8 @@ class LinearRelaxation:
         return None
 
     def _weights(self, duals: npt.ArrayLike) -> Floats:
-        weights: Floats = np.negative(duals) / self._row_scales
+        weights = np.zeros(len(self._kept))
+        weights[self._kept] = np.negative(duals) / self._row_scales[self._kept]
         return np.where((weights > 0) & (weights < 1e100), weights, 0.0)
 
     def _set(self, **options: object) -> None:

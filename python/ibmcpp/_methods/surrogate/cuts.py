@@ -6,7 +6,7 @@ has Σ F(a)·z ≤ F(b). The choice of bounds and divisor gives cover inequaliti
 cuts and the tightening of big-M coefficients as special cases.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ _FRACTIONAL = 1e-6
 _MIN_DEPTH = 1e-3
 _MAX_DIVISORS = 24
 _MAX_FLIPS = 8
+_MAX_CUTS = 50
+_MAX_COSINE = 0.98
 # Rows with larger numbers are left alone: their cuts would be of no use to an LP, and below this
 # size nothing here can overflow.
 _MAX_SIZE = 2.0**40
@@ -37,7 +39,20 @@ class Cut:
     depth: float
 
 
-def cuts_from(rows: Rows, row: int, box: Box, point: Floats) -> Iterator[Cut]:
+def separate(rows: Rows, sources: Iterable[int], box: Box, point: Floats) -> list[Cut]:
+    """The deepest cuts from the given rows, of which no two point the same way."""
+    found = [cut for row in sources for cut in _cuts_from(rows, row, box, point)]
+    chosen: list[Cut] = []
+    directions: list[Floats] = []
+    for cut in sorted(found, key=lambda cut: -cut.depth):
+        direction = cut.weights / (np.linalg.norm(cut.weights) or 1)
+        if len(chosen) < _MAX_CUTS and all(direction @ each < _MAX_COSINE for each in directions):
+            chosen.append(cut)
+            directions.append(direction)
+    return chosen
+
+
+def _cuts_from(rows: Rows, row: int, box: Box, point: Floats) -> Iterator[Cut]:
     """The deepest cut found from each of two first choices of bounds."""
     knapsack = rows[row]
     values = point[knapsack.variables]
@@ -49,13 +64,9 @@ def cuts_from(rows: Rows, row: int, box: Box, point: Floats) -> Iterator[Cut]:
     rounding = _Rounding(knapsack, lower, upper, values)
     nearer_upper = values - lower > upper - values
     heavier_upper = rounding.weights > 0
-    for flips in (nearer_upper, heavier_upper):
-        depth, divisor = rounding.best_divisor(flips)
-        for j in np.flatnonzero(fractional)[:_MAX_FLIPS]:
-            other = flips.copy()
-            other[j] ^= True
-            if (found := rounding.best_divisor(other))[0] > depth:
-                (depth, divisor), flips = found, other
+    changes = np.append(-1, np.flatnonzero(fractional)[:_MAX_FLIPS])[:, None] == range(len(values))
+    for first in (nearer_upper, heavier_upper):
+        depth, flips, divisor = rounding.deepest(first ^ changes)
         if depth > _MIN_DEPTH:
             weights = np.zeros(len(point), dtype=np.int64)
             weights[knapsack.variables], capacity = rounding.cut(flips, divisor)
@@ -76,14 +87,16 @@ class _Rounding:
         seeds += [*sizes[self._free & (values > lower)]]
         self._divisors = np.array([*dict.fromkeys(seeds)][:_MAX_DIVISORS]).clip(1)
 
-    def best_divisor(self, flips: BoolArray) -> tuple[float, int]:
-        signs, origin, weights, capacity = self._shift(flips)
+    def deepest(self, choices: BoolArray) -> tuple[float, BoolArray, int]:
+        """The depth, flips and divisor of the best cut, over each choice and each divisor."""
+        signs, origin, weights, capacity = self._shift(choices)
         divisors = self._divisors[:, None]
-        rounded = _round(weights, capacity, divisors).astype(float)
-        excess = rounded @ (signs * (self._values - origin))
-        excess -= _round(capacity, capacity, self._divisors)
-        depths = excess / np.linalg.norm(rounded, axis=1).clip(1)
-        return float(depths.max()), int(self._divisors[depths.argmax()])
+        rounded = _round(weights, capacity[:, None], divisors[:, None]).astype(float)
+        excess = (rounded * (signs * (self._values - origin))).sum(axis=2)
+        excess -= _round(capacity, capacity, divisors)
+        depths = excess / np.linalg.norm(rounded, axis=2).clip(1)
+        d, k = np.unravel_index(depths.argmax(), depths.shape)
+        return float(depths[d, k]), choices[k], int(self._divisors[d])
 
     def cut(self, flips: BoolArray, divisor: int) -> tuple[IntArray, int]:
         signs, origin, weights, capacity = self._shift(flips)
@@ -92,14 +105,14 @@ class _Rounding:
         common = int(np.gcd.reduce(rounded)) or 1
         return rounded // common, side // common
 
-    def _shift(self, flips: BoolArray) -> tuple[IntArray, IntArray, IntArray, int]:
+    def _shift(self, flips: BoolArray) -> tuple[IntArray, IntArray, IntArray, IntArray]:
         """z = signs·(x − origin), and the row in terms of z. A fixed variable leaves the row."""
         signs, origin = np.where(flips, -1, 1), np.where(flips, self._upper, self._lower)
-        capacity = self._capacity - int(self.weights @ origin)
+        capacity = self._capacity - origin @ self.weights
         return signs, origin, signs * self.weights * self._free, capacity
 
 
-def _round(value: Any, capacity: int, divisor: Any) -> Integers:
+def _round(value: Any, capacity: Any, divisor: Any) -> Integers:
     remainder = capacity % divisor
     quotient, rest = np.divmod(value, divisor)
     rounded: Integers = (divisor - remainder) * quotient + np.maximum(rest - remainder, 0)

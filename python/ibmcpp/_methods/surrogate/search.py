@@ -6,14 +6,15 @@ knapsack narrows it, and its two halves replace it. docs/proofs-surrogate.md has
 """
 
 from enum import IntEnum
+from itertools import takewhile
 
 import numpy as np
 import numpy.typing as npt
 
 from ibmcpp import _core
-from ibmcpp._methods.highs import Floats, LinearRelaxation, Proposal, find_point
+from ibmcpp._methods.highs import LinearRelaxation, Proposal, find_point
 from ibmcpp._methods.surrogate.columns import Column, OpenColumns
-from ibmcpp._methods.surrogate.cuts import Cut, cuts_from
+from ibmcpp._methods.surrogate.cuts import separate
 from ibmcpp._methods.surrogate.rows import Box, Combination, Knapsack, Rows
 from ibmcpp._methods.surrogate.splitting import Move, Split, Splitter, bisect
 from ibmcpp._problems.standard import IntArray
@@ -22,9 +23,9 @@ from ibmcpp._run import Outcome, Run
 
 _PROPAGATION_ROUNDS = 8
 _CUT_ROUNDS = 30
-_CUTS_IN_ROUND = 50
 _CUT_ENTRIES = 2**16
-_MAX_COSINE = 0.98
+# Cuts end once three rounds bring less than this part of all that cuts have gained.
+_LEAST_GAIN = 0.02
 # A search that outlasts so many columns is worth a run of the heuristic.
 _PATIENCE = 100
 # Splits at an LP's point can creep along a wide interval, so deep ones alternate with bisections.
@@ -83,13 +84,14 @@ class Search:
         if column.bound >= self._rows.target:
             self._write(Rule.DROP, [column.number], *column.witness)
             return None
-        for _ in range(_CUT_ROUNDS if column.depth == 0 else 1):
+        costs: list[float] = []
+        while True:
             if not self._propagate(column):
                 return None
             proposal = self._relaxation.solve(column.box.lower, column.box.upper)
             if proposal and not self._relax(column, proposal):
                 return None
-            if column.depth or not proposal or not self._add_cuts(column.box, proposal.point):
+            if column.depth or not proposal or not self._strengthen(column.box, proposal, costs):
                 break
         if (column.box.lower == column.box.upper).all():
             self._offer(column.box.lower)
@@ -153,26 +155,29 @@ class Search:
         )
         return (above, below) if upwards else (below, above)
 
-    def _add_cuts(self, box: Box, point: Floats | None) -> bool:
-        """Add the deepest cuts that point in different directions. Tell whether there were any."""
-        if point is None or self._refuted:
+    def _strengthen(self, box: Box, proposal: Proposal, costs: list[float]) -> bool:
+        """Do a round of cuts at the root while they pay. `costs` are those of the earlier rounds."""
+        if proposal.point is None or self._refuted:
             return False
-        found: list[Cut] = []
-        for row in range(1, len(self._rows)):
-            if not self._monitor.stopped():
-                found += cuts_from(self._rows, row, box, point)
-        directions: list[Floats] = []
-        for cut in sorted(found, key=lambda cut: -cut.depth):
-            direction = cut.weights / (np.linalg.norm(cut.weights) or 1)
-            if len(directions) == _CUTS_IN_ROUND or self._cut_entries > _CUT_ENTRIES:
-                break
-            if all(direction @ other < _MAX_COSINE for other in directions):
-                directions.append(direction)
-                self._cut_entries += np.count_nonzero(cut.weights)
-                self._write(Rule.CUT, [cut.row, cut.divisor], cut.flipped)
-                for table in (self._rows, self._relaxation):
-                    table.add_rows(cut.weights[None], np.array([cut.capacity]))
-        return bool(directions)
+        stated = len(self._problem.rhs)
+        in_use = proposal.weights > 0
+        in_use[:stated] = True
+        costs.append(proposal.cost)
+        stalled = len(costs) > 3 and costs[-1] - costs[-4] <= _LEAST_GAIN * (costs[-1] - costs[0])
+        sources = takewhile(lambda _: not self._monitor.stopped(), np.flatnonzero(in_use) + 1)
+        cuts = []
+        if not stalled and len(costs) <= _CUT_ROUNDS:
+            cuts = separate(self._rows, sources, box, proposal.point)
+        self._cut_entries += sum(np.count_nonzero(cut.weights) for cut in cuts)
+        if not cuts or self._cut_entries > _CUT_ENTRIES:
+            self._relaxation.keep_rows(in_use)
+            return False
+        for cut in cuts:
+            self._write(Rule.CUT, [cut.row, cut.divisor], cut.flipped)
+        matrix, rhs = np.array([c.weights for c in cuts]), np.array([c.capacity for c in cuts])
+        self._rows.add_rows(matrix, rhs)
+        self._relaxation.add_rows(matrix, rhs)
+        return True
 
     def _offer(self, point: IntArray | None) -> None:
         """Take a point within the bounds if it meets every row, the objective row among them."""
