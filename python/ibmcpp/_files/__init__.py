@@ -4,6 +4,7 @@ import os
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from ibmcpp._errors import InputError, StrPath
 from ibmcpp._files import assignments, qaplib, taillard
@@ -13,6 +14,9 @@ from ibmcpp._problems.base import Problem, Solution, require_problem
 from ibmcpp._problems.matrices import Matrix
 from ibmcpp._problems.qap import QAP, Pairs
 from ibmcpp._result import Result
+
+if TYPE_CHECKING:
+    from ibmcpp._problems.ilp import ILP
 
 _ILP_SUFFIXES = (".mps", ".lp")
 _CSV_SUFFIXES = (".csv", ".tsv")
@@ -69,7 +73,7 @@ def read_solution(path: StrPath, problem: Problem, *, encoding: str | None = Non
         return parse(read_text(path, encoding), path, problem)
     from ibmcpp._files.ilp import read_ilp_solution
 
-    return read_ilp_solution(path, problem, encoding)
+    return read_ilp_solution(path, cast("ILP", problem), encoding)
 
 
 def format_solution(path: StrPath, problem: Problem, result: Result) -> str:
@@ -79,7 +83,7 @@ def format_solution(path: StrPath, problem: Problem, result: Result) -> str:
     if not isinstance(problem, QAP):
         from ibmcpp._files.ilp import format_ilp_solution
 
-        return format_ilp_solution(problem, result)
+        return format_ilp_solution(cast("ILP", problem), result)
     if _is_csv(path):
         return assignments.format_pairs(result.x, problem)
     return assignments.format_sln(result.x, result.exact_objective)

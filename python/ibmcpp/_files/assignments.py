@@ -1,13 +1,14 @@
 """Solutions of a QAP as text: QAPLIB's .sln, a CSV of pairs, or a line typed by hand."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
 from ibmcpp._errors import InputError, StrPath
-from ibmcpp._files.cells import join_cells, name_in, split_cells
+from ibmcpp._files.cells import Row, join_cells, name_in, split_cells
 from ibmcpp._files.notes import note
 from ibmcpp._files.numerals import Number, Token, read_numbers
 from ibmcpp._files.qaplib import Line, split_lines, without_title
@@ -33,15 +34,11 @@ def parse_sln(text: str, path: StrPath, problem: QAP) -> IntArray:
 def parse_pairs(text: str, path: StrPath, problem: QAP) -> IntArray:
     """A CSV with a facility and its location in each row, in any order."""
     rows, _ = split_cells(text, path)
-    heads = [[cell.text.casefold() for cell in row[:2]] for row in rows]
-    start = heads.index(_PAIR_HEADER) + 1 if _PAIR_HEADER in heads else 0
     placed: dict[int, Token] = {}
-    for facility, *rest in rows[start:]:
-        if not rest or any(cell.text for cell in rest[1:]):
-            raise InputError(f"{facility.place}: a row must hold a facility and its location")
+    for facility, location in _pair_cells(rows):
         if (i := problem._facilities.index(name_in(facility), facility.place)) in placed:
             raise InputError(f"{facility.place}: {facility.quoted} is placed a second time")
-        placed[i] = rest[0]
+        placed[i] = location
     problem._require_count(len(placed), str(path))
     cells = [placed[i] for i in sorted(placed)]
     vector = [problem._locations.index(name_in(cell), cell.place) for cell in cells]
@@ -76,6 +73,20 @@ def decimal_text(value: Fraction) -> str:
     return f"{Decimal(value.numerator) / value.denominator:f}"
 
 
+def _pair_cells(rows: list[Row]) -> Iterator[tuple[Token, Token]]:
+    """The columns headed "facility" and "location", or else the only two."""
+    columns, has_header = [0, 1], False
+    for index, row in enumerate(rows):
+        titles = [cell.text.casefold() for cell in row]
+        if has_header := set(_PAIR_HEADER) <= set(titles):
+            columns, rows = list(map(titles.index, _PAIR_HEADER)), rows[index + 1 :]
+            break
+    for row in rows:
+        if len(row) <= max(columns) or (not has_header and any(cell.text for cell in row[2:])):
+            raise InputError(f"{row[0].place}: a row must hold a facility and its location")
+        yield row[columns[0]], row[columns[1]]
+
+
 def _split_header(text: str, path: StrPath, size: int) -> tuple[Line, Line]:
     lines = without_title(list(split_lines(text, path, at_commas=True)))
     if not lines:
@@ -88,12 +99,12 @@ def _split_header(text: str, path: StrPath, size: int) -> tuple[Line, Line]:
         first = whole_words if len(rest) == size else first  # a cost such as 12,5
 
     tokens = first + rest
-    if len(tokens) == size + 2 and len(first) != 1:
+    lengths = [len(line) for line in lines]
+    if len(tokens) == size + 2 and (len(first) > 1 or lengths[1] == 1):
         header = tokens[:2]
-    elif rest and len(first) <= 2 and (len(tokens) != size or len(first) < len(lines[1])):
-        header = first
     else:
-        header = []
+        # A short first line is a header, unless the permutation stands in one column.
+        header = first if rest and len(first) <= 2 and lengths != [1] * size else []
     if header and read_numbers(header[:1]) != [size]:
         raise InputError(
             f"{header[0].place}: the size is {header[0].text}, "

@@ -57,8 +57,9 @@ class ChartReader:
 
     def distance(self, path: StrPath) -> Matrix:
         matrix, blank = self._square(path)
-        if (blank & blank.T).any():
-            raise InputError(f"{matrix.place(*np.argwhere(blank & blank.T)[0])}: no distance")
+        is_symmetric = ((matrix.entries == matrix.entries.T) | blank | blank.T).all()
+        if (unknown := blank & blank.T if is_symmetric else blank).any():
+            raise InputError(f"{matrix.place(*np.argwhere(unknown)[0])}: the distance is missing")
         if blank.any():
             # Whatever --triangle says of the flows, nobody means a blank as a distance of zero.
             note(

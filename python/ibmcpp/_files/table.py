@@ -1,5 +1,6 @@
 """Finding a matrix in a spreadsheet: below its title, between its names, without its totals."""
 
+import re
 from dataclasses import dataclass
 
 from ibmcpp._errors import InputError
@@ -10,6 +11,7 @@ from ibmcpp._problems.matrices import Names
 from ibmcpp._problems.standard import MAX_SIZE
 
 _BLANKS = ("", "-", "--", "\u2013", "\u2014", "x", "X")
+_SPOILT_NUMBER = re.compile(r"\d|^#.|^n/?a$", re.IGNORECASE)
 _TOTALS = ("total", "totals", "sum", "grand total")
 
 
@@ -86,7 +88,9 @@ def _without_margins(rows: list[Row]) -> list[Row]:
 def _heads(rows: list[Row]) -> bool:
     """Whether the first row is made of words, and is wide enough to name the columns below."""
     first = _trimmed(rows[0])
-    return _mostly_words(first[1:]) and all(len(_trimmed(row)) <= len(first) + 1 for row in rows)
+    return _mostly_words(first[1:]) and all(
+        len(_trimmed(row)) <= len(first) + _is_word(row[0]) for row in rows
+    )
 
 
 def _is_title(row: Row, last: Row, width: int) -> bool:
@@ -98,19 +102,19 @@ def _is_title(row: Row, last: Row, width: int) -> bool:
 def _find_names(rows: list[Row], shape: tuple[int, int] | None) -> tuple[bool, bool]:
     """Whether the first row holds names, and whether the first column does."""
     top = _trimmed(rows[0])
-    corner = top[0]
+    corner, widest = top[0], max(len(_trimmed(row)) for row in rows)
     has_side = _mostly_words([row[0] for row in rows[1:]] or [corner])
     if _mostly_words(top[1:]):
         width = shape[1] if shape else len(rows) - 1
-        return True, has_side or not corner.text or max(map(len, map(_trimmed, rows))) > width
+        return True, has_side or not corner.text or widest > width
     if has_side:
         return not corner.text or len(rows) > (shape[0] if shape else len(top) - 1), True
 
     # Any names are numbers, so only the shape and the corner can tell.
     if shape:
         return len(rows) > shape[0] and _counts(top[-shape[1] :]), len(top) > shape[1]
-    if is_numeral(corner.text) or len(rows) == 1:
-        return len(rows) == len(top) + 1 and _counts(top), False
+    if is_numeral(corner.text) or _SPOILT_NUMBER.search(corner.text) or len(rows) == 1:
+        return len(rows) == widest + 1 == len(top) + 1 and _counts(top), False
     if is_blank(corner) and all(i >= len(row) or is_blank(row[i]) for i, row in enumerate(rows)):
         if _counts(top[1:]) and _counts([row[0] for row in rows[1:]]):
             raise InputError(

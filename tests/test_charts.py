@@ -1,0 +1,200 @@
+"""Matrices as spreadsheets save them: the clean file's problem, or a message on the doubt."""
+
+import random
+import warnings
+
+import pandas as pd
+import pytest
+
+import ibmcpp
+from ibmcpp import QAP, InputError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+FULL = [[0, 1.5, 2], [1.5, 0, 1200], [2, 1200, 0]]
+UPPER = [[0, 1.5, 2], [0, 0, 1200], [0, 0, 0]]
+OTHER = [[0, 5, 2], [4, 0, 3], [2, 7, 0]]
+BARE = "0,1.5,2\n1.5,0,1200\n2,1200,0\n"
+NAMED = ",Saw,Mill,Paint shop\nSaw,0,1.5,2\nMill,1.5,0,1200\nPaint shop,2,1200,0\n"
+NAMES = ("Saw", "Mill", "Paint shop")
+NUMBERED = ",1,2,3\n1,0,1.5,2\n2,1.5,0,1200\n3,2,1200,0\n"
+
+SPELLINGS = {
+    "clean": lambda text: text,
+    "tabs": lambda text: text.replace(",", "\t"),
+    "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
+    "grouped": lambda text: text.replace(",", ";").replace(".", ",").replace("1200", "1.200,00"),
+    "no-break": lambda text: text.replace("1200", "1\xa0200").replace(",0", ",\xa00"),
+    "quoted": lambda text: text.replace("1200", '"1,200"'),
+    "spaced": lambda text: text.replace(",", " , "),
+    "sep": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "title": lambda text: "Flows, 2 shifts\nExported,2024-01-05\nRows,3\n,,,\n" + text,
+    "comments": lambda text: "# 1,2,3,4,5\n" + text + "\nSource: a survey\n",
+    "blank rows": lambda text: text.replace("\n", "\n\n,,\n"),
+    "margins": lambda text: "".join(f",{line},,\n" for line in text.splitlines()),
+    "struck diagonal": lambda text: text.replace(",0", ",-"),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads the given texts as CSV files. A matrix that is not given is `OTHER`."""
+
+    def read(**arguments):
+        arguments = dict.fromkeys(("flow", "distance"), "0,5,2\n4,0,3\n2,7,0\n") | arguments
+        for role in {"flow", "distance", "linear"} & arguments.keys():
+            (tmp_path / f"{role}.CSV").write_text(arguments[role], encoding="utf-8")
+            arguments[role] = tmp_path / f"{role}.CSV"
+        return ibmcpp.read(**arguments)
+
+    return read
+
+
+def same(problem, *matrices):
+    return problem._standard.digest() == QAP(*matrices)._standard.digest()
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+@pytest.mark.parametrize(("text", "names"), [(BARE, None), (NAMED, NAMES)], ids=["bare", "named"])
+def test_spellings_of_one_matrix(read, spelling, text, names):
+    problem = read(flow=SPELLINGS[spelling](text))
+    assert same(problem, FULL, OTHER)
+    assert problem.facility_names == names
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("From/To" + NAMED, NAMES),
+        ("#" + NAMED, NAMES),
+        (NAMED[1:], NAMES),
+        ("Saw,Mill,Paint shop\n" + BARE, NAMES),
+        (NAMED.split("\n", 1)[1], NAMES),
+        (",paint  SHOP,saw,mill\nSaw,2,0,1.5\nMill,1200,1.5,0\nPaint shop,0,2,1200\n", NAMES),
+        (NUMBERED, ("1", "2", "3")),
+        ("id" + NUMBERED, ("1", "2", "3")),
+        (pd.DataFrame(FULL).to_csv(), ("0", "1", "2")),
+        (pd.DataFrame(FULL).to_csv(index=False), ("0", "1", "2")),
+        (BARE.replace(",", "   "), None),
+        (",1.5,2\n1.5,,1200\n2,1200,\n", None),
+    ],
+)
+def test_names_are_found_wherever_they_stand(read, text, names):
+    problem = read(distance=text)
+    assert same(problem, OTHER, FULL)
+    assert problem.location_names == names
+
+
+def test_totals_are_left_out_aloud(read):
+    text = ",a,b,c,Total\na,0,1.5,2,3.5\nb,1.5,0,1200,1\nc,2,1200,0,1\nTotal,1,1,1,3\n"
+    with pytest.warns(UserWarning, match="'Total' is left out"):
+        assert same(read(flow=text), FULL, OTHER)
+
+
+@pytest.mark.parametrize("role", ["flow", "distance"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1.5,2\n,0,1200\n,,0\n",
+        "0\n1.5,0\n2,1200,0\n",
+        ",a,b,c\na,,1.5,2\nb,,,1200\nc,,,\n",
+        ",a,b,c\na\nb,1.5\nc,2,1200\n",
+    ],
+)
+def test_a_blank_triangle_is_mirrored_aloud(read, role, text):
+    with pytest.warns(UserWarning, match="both ways|opposite direction"):
+        problem = read(**{role: text})
+    assert same(problem, *((FULL, OTHER) if role == "flow" else (OTHER, FULL)))
+
+
+def test_a_triangle_of_zeros_is_a_doubt(read):
+    text = "0,1.5,2\n0,0,1200\n0,0,0\n"
+    with pytest.raises(InputError, match=r"one triangle is all zero.*--triangle"):
+        read(distance=text)
+    with pytest.warns(UserWarning, match="each is counted once"):
+        assert same(read(flow=text), UPPER, OTHER)
+    assert same(read(flow=text, distance=text, triangle="mirror"), FULL, FULL)
+    assert same(read(flow=text, distance=text, triangle="as-written"), UPPER, UPPER)
+
+
+def test_blanks_in_a_from_to_chart_are_no_flow(read):
+    with pytest.warns(UserWarning, match="row 'a', column 'c': blank cells are read as no flow"):
+        problem = read(flow=",a,b,c\na,,4,\nb,1,,2\nc,,,\n")
+    assert same(problem, [[0, 4, 0], [1, 0, 2], [0, 0, 0]], OTHER)
+
+
+def test_the_decimal_mark_can_be_stated(read):
+    text = "0;1.500\n2;0\n"
+    assert same(read(flow=text, decimal=","), [[0, 1500], [2, 0]], OTHER)
+    assert same(read(flow=text, decimal="."), [[0, 1.5], [2, 0]], OTHER)
+
+
+@pytest.mark.parametrize(
+    "linear",
+    [
+        ",Paint shop,Saw,Mill\nb,6,4,inf\na,3,1,2\n",
+        "1,2,3\n4,inf,6\n",
+        "a,1,2,3\nb,4,∞,6\n",
+        "Saw,Mill,Paint shop\n1,2,3\n4,Infinity,6\n",
+    ],
+)
+def test_linear_costs_are_matched_by_name(read, linear):
+    problem = read(flow=",a,b\na,0,1\nb,2,0\n", distance=NAMED, linear=linear)
+    assert same(problem, [[0, 1], [2, 0]], FULL, [[1, 2, 3], [4, 0, 6]], None, [(1, 1)])
+
+
+@pytest.mark.parametrize(
+    ("role", "text", "message"),
+    [
+        ("flow", "", "no numbers"),
+        ("flow", NAMED.replace("1200\n", "NaN\n"), "line 3, column 4: 'NaN' is not a number"),
+        ("flow", NAMED.replace("1200\n", "12 kg\n"), "line 3, column 4: '12 kg' is not a number"),
+        ("flow", BARE.replace("0,", "#REF!,", 1), "line 1, column 1"),
+        ("flow", NAMED.replace(",1200\n", "\n"), "line 3: this row has 2 entries, not 3"),
+        ("flow", BARE.replace("1200\n", "1200,7\n"), "line 2: this row has 4 entries, not 3"),
+        ("flow", "1,2,3\n4,5,6\n", "2 rows and 3 columns, and must be square"),
+        ("flow", NAMED.replace("\nMill", "\nMil"), "no column is called 'Mil'; unmatched: 'Mill'"),
+        ("flow", NAMED.replace("Mill", "Saw"), "2 rows are called 'Saw'"),
+        ("flow", NAMED.replace("\nMill", "\n"), "line 3, column 1: a name is missing"),
+        ("flow", "0;1.500\n2;0\n", "line 1, column 2: '1.500' may hold .* --decimal"),
+        ("flow", "0;1,5\n2.5;0\n", "line 2, column 1: '2.5' .* decimal mark is ','"),
+        ("flow", ",1,2\n1,,5\n2,5,\n", "may be names or data"),
+        ("flow", "1\n" * 300, "300 rows are past the limit of 256"),
+        ("distance", "1\n2,3\n4,5,6\n", "may or may not include the diagonal"),
+        ("distance", "0,1,\n1,0,2\n,2,0\n", "row 1, column 3: the distance is missing"),
+        ("distance", "0,1,\n5,0,2\n3,2,0\n", "row 1, column 3: the distance is missing"),
+        ("linear", "1,2,3\n4,,6\n7,8,9\n", "row 2, column 2: no cost"),
+        ("linear", "1,2,3\n4,5,6\n", "must be 3 by 3, facilities by locations"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_bad_charts_name_the_file_the_place_and_the_cause(read, role, text, message):
+    with pytest.raises(InputError, match=rf"{role}\.CSV.*{message}"):
+        read(**{role: text})
+
+
+def test_damage_gives_a_problem_or_a_message(read):
+    warnings.simplefilter("ignore", UserWarning)
+    rng, refused = random.Random(0), 0
+    for _ in range(600):
+        text = rng.choice([BARE, NAMED, NUMBERED])
+        for _ in range(rng.randrange(1, 4)):
+            start, scrap = rng.randrange(len(text)), rng.choice([*'0,;.-#"\n x', "Total"])
+            text = text[:start] + scrap + text[start + rng.choice([0, 1, 2, 9, 99]) :]
+        try:
+            read(**{rng.choice(["flow", "distance", "linear"]): text})
+        except InputError:
+            refused += 1
+    assert 300 < refused < 600
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Saw,2\nMill,3\nPaint shop,1\n",
+        "Plan B\nLocation;Cost;Facility\n1;0,5;paint shop\n3;1;Mill\n2;7;Saw\n",
+    ],
+)
+def test_a_solution_as_pairs(read, tmp_path, text):
+    (tmp_path / "plan.csv").write_text(text)
+    assert ibmcpp.read_solution(tmp_path / "plan.csv", read(flow=NAMED)).tolist() == [1, 2, 0]
