@@ -9,6 +9,7 @@ from importlib import import_module
 from ibmcpp._errors import InputError
 from ibmcpp._options import Options
 from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
+from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp._run import Outcome, Run
 
 
@@ -22,7 +23,12 @@ class Family:
     own_options: tuple[str, ...] = ()
 
     def run(self, problem: Standard, start: IntArray | None, run: Run) -> Outcome:
-        outcome: Outcome = import_module(f"{__name__}.{self.name}").run(problem, start, run)
+        method = import_module(f"{__name__}.{self.name}").run
+        if isinstance(problem, StandardILP):
+            from ibmcpp._methods.enclose import enclosed
+
+            return enclosed(method, problem, start, run)
+        outcome: Outcome = method(problem, start, run)
         return outcome
 
 

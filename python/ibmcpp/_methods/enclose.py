@@ -93,8 +93,8 @@ class _Enclosure:
         )
 
     def _by_single_rows(self, rows: StandardILP) -> bool:
-        useful = np.flatnonzero(rows.matrix[:, self.missing() > 0].any(axis=1))
-        return sum(self._bound_by(rows, np.array([i]), np.array([1])) for i in useful) > 0
+        singles = np.arange(len(rows.rhs))[:, None]
+        return sum(self._bound_by(rows, used, np.array([1])) for used in singles) > 0
 
     def _by_lp(self, rows: StandardILP) -> bool:
         """Push all half-bounded variables outwards at once, and with them one that is free."""

@@ -1,11 +1,13 @@
 """Checking a proof frame by frame: the header, the steps, and last the claim."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Protocol
 
 from ibmcpp._problems.standard import Standard
+from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp.checker._container import (
     CLAIM,
     HEADER,
@@ -16,6 +18,7 @@ from ibmcpp.checker._container import (
     read_steps,
     require,
 )
+from ibmcpp.checker._enclosure import Enclosure
 
 FAMILIES = ("tree", "basis", "surrogate")
 
@@ -68,8 +71,10 @@ class Session:
     def _open(self, family: object, digest: object) -> Rules:
         require(digest == self._problem.digest(), "the proof is for another instance")
         require(family in FAMILIES, "the header names no known family of rules")
-        rules: Rules = import_module(f"ibmcpp.checker._{family}").Rules(self._problem)
-        return rules
+        rules: Callable[[Standard], Rules] = import_module(f"ibmcpp.checker._{family}").Rules
+        if isinstance(self._problem, StandardILP):
+            return Enclosure(rules, self._problem)
+        return rules(self._problem)
 
     def _apply(self, rules: Rules, content: bytes) -> None:
         for step in read_steps(content, self.steps + 1):

@@ -8,7 +8,6 @@ import math
 
 from ibmcpp._problems.standard import Standard
 from ibmcpp.checker._container import Rejected, Step, require
-from ibmcpp.checker._enclosure import Enclosure
 from ibmcpp.checker._rows import Rows, Terms, unpack
 
 TARGET, DROP, NARROW, SPLIT, CUT = range(1, 6)
@@ -21,12 +20,7 @@ MAX_CUTS = 2**20
 Box = tuple[list[int], list[int]]
 
 
-class Rules(Enclosure):
-    def __init__(self, problem: Standard) -> None:
-        super().__init__(_Bounded, problem)
-
-
-class _Bounded:
+class Rules:
     """For a problem whose bounds are all finite."""
 
     def __init__(self, problem: Standard) -> None:

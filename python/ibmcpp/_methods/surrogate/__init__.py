@@ -1,6 +1,5 @@
 """The default method for integer programs: a tree search whose every bound is a surrogate row."""
 
-from ibmcpp._methods.enclose import enclosed
 from ibmcpp._methods.surrogate.search import Search
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._problems.standard_ilp import StandardILP
@@ -8,4 +7,4 @@ from ibmcpp._run import Outcome, Run
 
 
 def run(problem: StandardILP, start: IntArray | None, run: Run) -> Outcome:
-    return enclosed(lambda *given: Search(*given).finish(), problem, start, run)
+    return Search(problem, start, run).finish()
