@@ -51,7 +51,9 @@ def random_case(rng, kind, size=None):
     if kind != "equations":
         shape = rng.integers(0, 4, m)
         low[shape <= 1], high[shape == 2] = -inf, inf
-    return Case(c.astype(object), matrix.astype(object), low, high, lower, upper, rng.random() < 0.5)
+    return Case(
+        c.astype(object), matrix.astype(object), low, high, lower, upper, rng.random() < 0.5
+    )
 
 
 def knapsacks(seed, size=12):

@@ -7,11 +7,11 @@ from fractions import Fraction
 import highspy
 import numpy as np
 import pytest
-from programs import random_case
 
 import ibmcpp
 from ibmcpp import InputError
 from ibmcpp._files.ilp import format_ilp_solution
+from programs import random_case
 
 MPS = """\
 NAME plant

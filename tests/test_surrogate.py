@@ -7,7 +7,6 @@ from itertools import count, product
 
 import numpy as np
 import pytest
-from programs import KINDS, knapsacks, random_case
 
 import ibmcpp
 from ibmcpp import _core
@@ -15,6 +14,7 @@ from ibmcpp._methods import highs
 from ibmcpp._methods.surrogate import columns, search
 from ibmcpp._methods.surrogate.cuts import separate
 from ibmcpp._methods.surrogate.rows import Box, Rows
+from programs import KINDS, knapsacks, random_case
 
 
 def assert_solves(case, method="surrogate"):
@@ -154,7 +154,9 @@ def test_bounds_that_follow_only_from_the_objective(method):
 
 
 def test_contradictory_rows_need_no_bounds():
-    problem = ibmcpp.ILP([-1, 0], ([[1, -1], [1, -1]], [1, -np.inf], [np.inf, 0]), (-np.inf, np.inf))
+    problem = ibmcpp.ILP(
+        [-1, 0], ([[1, -1], [1, -1]], [1, -np.inf], [np.inf, 0]), (-np.inf, np.inf)
+    )
     assert ibmcpp.solve(problem, check=True).status == "infeasible"
 
 

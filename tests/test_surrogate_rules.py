@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from forge import Proof
-from programs import knapsacks, random_case
 
 import ibmcpp
+from forge import Proof
 from ibmcpp.checker import _surrogate
 from ibmcpp.checker._container import Rejected, Step
 from ibmcpp.checker._enclosure import Enclosure
+from programs import knapsacks, random_case
 
 TARGET, DROP, NARROW, SPLIT, CUT, BOUND, CEILING = 1, 2, 3, 4, 5, 254, 255
 STORED = Path(__file__).parent / "certificates"
@@ -147,9 +147,9 @@ def random_step(rng, rules):
     column, j = rng.choice([*rules._open] or [0], 1), rng.integers(3)
     lower, upper = rules._open.get(column[0], ([0] * 3, [0] * 3))
     rows = np.unique(numbers(0, len(rules._rows.terms), rng.integers(1, 3)))
-    rule = rng.choice([TARGET, DROP, NARROW, SPLIT, CUT], p=[0.1, 0.3, 0.2, 0.2, 0.2])
+    rule = rng.choice([TARGET, DROP, NARROW, SPLIT, CUT], p=[0.1, 0.4, 0.15, 0.2, 0.15])
     arrays = {
-        TARGET: [rules._target - numbers(-1, 4)],
+        TARGET: [rules._target - numbers(-1, 12)],
         SPLIT: [np.array([*column, j, rng.integers(lower[j] - 1, upper[j] + 1)])],
         CUT: [np.append(rows[0], numbers(1, 12)), numbers(0, 4, rng.integers(0, 3))],
     }.get(rule, [column, rows, numbers(1, 4, len(rows))])

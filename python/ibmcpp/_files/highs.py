@@ -20,7 +20,7 @@ def difference(program: Program, text: str, suffix: str) -> str | None:
     """The first part of the program that HiGHS reads otherwise, if it can read the text at all."""
     import highspy
 
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     with suppress(OSError), tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "program" + suffix)
@@ -58,6 +58,6 @@ def _differences(program: Program, model: Any) -> Iterator[str]:
 
 def _agree(exact: Sequence[Number | None], rounded: Sequence[float]) -> bool:
     return all(
-        math.isinf(theirs) if ours is None else abs(ours) < 1e300 and math.isclose(ours, theirs)
+        math.isinf(theirs) if ours is None else -1e300 < ours < 1e300 and math.isclose(ours, theirs)
         for ours, theirs in zip(exact, rounded, strict=True)
     )

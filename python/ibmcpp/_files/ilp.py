@@ -11,6 +11,7 @@ from ibmcpp._files.mps import parse_mps
 from ibmcpp._files.notes import note
 from ibmcpp._files.syntax import Fault
 from ibmcpp._files.text import read_text, suffix_of
+from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp import ILP
 from ibmcpp._problems.program import format_number
 from ibmcpp._result import Result
@@ -33,15 +34,18 @@ def read_ilp(path: StrPath, encoding: str | None = None) -> ILP:
     return problem
 
 
-def read_ilp_solution(path: StrPath, problem: ILP, encoding: str | None = None) -> dict[str, int]:
+def read_ilp_solution(
+    path: StrPath, problem: Problem, encoding: str | None = None
+) -> dict[str, int]:
     """Read a solution, round it, and check it against every bound and row."""
+    assert isinstance(problem, ILP)
     text = read_text(path, encoding)
     names = [variable.name for variable in problem._program.variables]
     with _naming(path):
         listing = parse_solution(text, set(names))
         point = problem._point([listing.values.get(name, 0) for name in names])
     objective, stated = problem._standard.value(problem._standard.cost(point)), listing.objective
-    if stated is not None and abs(stated - objective) > _STATED_TOLERANCE * max(abs(objective), 1):
+    if stated is not None and abs(stated - objective) > _STATED_TOLERANCE * (abs(objective) + 1):
         note(
             f"{path}: the file states the objective {format_number(stated)}, but its values give "
             f"{format_number(objective)}, which is used"
@@ -49,12 +53,11 @@ def read_ilp_solution(path: StrPath, problem: ILP, encoding: str | None = None) 
     return dict(zip(names, point.tolist(), strict=True))
 
 
-def format_ilp_solution(problem: ILP, result: Result) -> str:
+def format_ilp_solution(problem: Problem, result: Result) -> str:
     """The text of a .sol file in MIPLIB's format."""
-    if result.x is None or result.exact_objective is None:
-        if result.status != "infeasible":
-            raise InputError("there is no solution to write")
-        return "=infeas=\n"
+    assert isinstance(problem, ILP)
+    assert result.x is not None
+    assert result.exact_objective is not None
     objective = format_number(result.exact_objective)
     lines = [f"=obj= {result.objective if '/' in objective else objective}"]
     values = zip(problem._program.variables, result.x.tolist(), strict=True)

@@ -7,8 +7,8 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ibmcpp._problems.program import Number, parse_number
 from ibmcpp._files.syntax import Fault
+from ibmcpp._problems.program import Number, parse_number
 
 _Lines = list[tuple[int, str]]
 
@@ -83,7 +83,7 @@ def _highs_raw(lines: _Lines) -> _Lines:
 
 def _highs_table(lines: _Lines) -> _Lines:
     """The primal values in HiGHS's pretty style: index, bounds, value, type and name."""
-    values = []
+    values: _Lines = []
     for number, line in lines[2:]:
         if line == "Rows":
             return values

@@ -6,6 +6,7 @@ Terms in the same variable add up, and a constant on the left of a row moves to 
 import re
 from typing import NamedTuple, NoReturn
 
+from ibmcpp._files.syntax import NONLINEAR, Fault
 from ibmcpp._problems.program import (
     Constraint,
     Number,
@@ -16,7 +17,6 @@ from ibmcpp._problems.program import (
     parse_extended,
     parse_number,
 )
-from ibmcpp._files.syntax import NONLINEAR, Fault
 
 _TOKEN = re.compile(
     r"""(?P<label>(?:[^\s:<>=\[] | \[[^\[\]\s]*\]){1,255}) \s* :

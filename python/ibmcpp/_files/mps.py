@@ -7,7 +7,9 @@ reading is taken and a note says so.
 import re
 from collections.abc import Callable, Iterator
 
+from ibmcpp._files.syntax import NONLINEAR, Fault
 from ibmcpp._problems.program import (
+    INFINITY,
     Constraint,
     Number,
     Program,
@@ -17,7 +19,6 @@ from ibmcpp._problems.program import (
     parse_extended,
     parse_number,
 )
-from ibmcpp._files.syntax import NONLINEAR, Fault
 
 _UNSUPPORTED = {
     **dict.fromkeys(["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"], "a quadratic term"),
@@ -233,9 +234,9 @@ class _Parser:
                 row.upper = None if kind == "G" else as_upper(side)
             except ValueError as error:
                 raise ValueError(f"row {name!r}: {error}") from None
-            if width is not None and as_upper(abs(width)) is not None:
-                row.lower = side - abs(width) if kind == "L" else row.lower
-                row.upper = side + abs(width) if kind == "G" else row.upper
+            if width is not None and (width := max(width, -width)) < INFINITY:
+                row.lower = as_lower(side - width) if kind == "L" else row.lower
+                row.upper = as_upper(side + width) if kind == "G" else row.upper
             self.program.constraints.append(row)
 
     def finish_bounds(self) -> None:

@@ -42,7 +42,7 @@ class LinearRelaxation:
 
     def __init__(self, problem: StandardILP, monitor: _core.Monitor) -> None:
         self._monitor = monitor
-        self._highs: Any = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set(output_flag=False, threads=1, presolve="off")
         self._set(simplex_iteration_limit=_PIVOTS_IN_SLICE)
         self._size = len(problem.objective)
@@ -51,7 +51,9 @@ class LinearRelaxation:
         self._kept: BoolArray = np.empty(0, dtype=bool)
         self._highs.addVars(self._size, _bounds(problem.lower), _bounds(problem.upper))
         self._cost_scale = float(_scales(problem.objective))
-        self._highs.changeColsCost(self._size, self._variables, problem.objective / self._cost_scale)
+        self._highs.changeColsCost(
+            self._size, self._variables, problem.objective / self._cost_scale
+        )
         self.add_rows(problem.matrix, problem.rhs)
 
     def add_rows(self, matrix: IntArray, rhs: IntArray) -> None:

@@ -83,7 +83,7 @@ class ILP(Problem):
 
     def _values(self, solution: object) -> list[Number]:
         variables = self._program.variables
-        if isinstance(solution, Mapping) and {"x", "success", "message"} <= solution.keys():
+        if isinstance(solution, Mapping) and hasattr(solution, "success"):
             if solution["x"] is None:
                 raise InputError(f"SciPy's result holds no solution: {solution['message']}")
             solution = solution["x"]
@@ -108,7 +108,7 @@ def _whole(variable: Variable, value: Number) -> int:
     whole = round(value)
     if abs(whole) >= NO_BOUND:
         raise InputError(f"the solution gives {variable.name!r} a value past the limit of 2^62")
-    if abs(value - whole) > _INTEGRALITY:
+    if not -_INTEGRALITY <= value - whole <= _INTEGRALITY:
         raise InputError(
             f"the solution gives {variable.name!r} the value {format_number(value)}, "
             "which is not an integer"
@@ -153,7 +153,7 @@ def _standardise(program: Program) -> StandardILP:
         matrix[i, list(terms)] = list(terms.values())
     costs = {j: variable.cost for j, variable in enumerate(variables)}
     objective, unit = _coprime(costs, -1 if program.maximize else 1, "the objective")
-    if max(abs(unit), abs(program.constant)) > _MAX_UNIT:
+    if max(abs(unit), abs(Fraction(program.constant))) > _MAX_UNIT:
         raise InputError("the objective has numbers past 1e200: scale it down")
     return StandardILP(
         objective=np.array(list(objective.values()), dtype=np.int64),

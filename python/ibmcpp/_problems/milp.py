@@ -31,6 +31,7 @@ from ibmcpp._problems.program import (
 
 _SIMPLE_DENOMINATOR = 10**4
 _COST_DIGITS = 12
+_NO_LIMITS = [-math.inf, math.inf]
 
 
 class _LongFloat(Fraction):
@@ -124,10 +125,12 @@ def _round_costs(costs: list[Number]) -> tuple[list[Number], float | None]:
 def _bounds(bounds: Any) -> tuple[Any, Any]:
     if bounds is None:
         return 0, math.inf
+    if isinstance(bounds, np.ndarray):
+        bounds = bounds.tolist()
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         return bounds.lb, bounds.ub
-    if isinstance(bounds, list | tuple | np.ndarray) and np.iterable(bounds) and len(bounds) <= 2:
-        lower, upper = (*bounds, *(-math.inf, math.inf)[len(bounds) :])
+    if isinstance(bounds, list | tuple) and len(bounds) <= 2:
+        lower, upper = [*bounds, *_NO_LIMITS[len(bounds) :]]
         return lower, upper
     raise InputError("bounds must be a scipy.optimize.Bounds, or a pair (lower, upper)")
 
@@ -155,7 +158,7 @@ def _blocks(constraints: Any) -> Iterator[tuple[Any, Any, Any]]:
         if all(hasattr(block, name) for name in ("A", "lb", "ub")):
             yield block.A, block.lb, block.ub
         elif isinstance(block, list | tuple) and 1 <= len(block) <= 3:
-            matrix, lower, upper = (*block, *(-math.inf, math.inf)[len(block) - 1 :])
+            matrix, lower, upper = [*block, *_NO_LIMITS[len(block) - 1 :]]
             yield matrix, lower, upper
         else:
             raise InputError(

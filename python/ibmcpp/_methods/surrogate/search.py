@@ -156,7 +156,7 @@ class Search:
         return (above, below) if upwards else (below, above)
 
     def _strengthen(self, box: Box, proposal: Proposal, costs: list[float]) -> bool:
-        """Do a round of cuts at the root while they pay. `costs` are those of the earlier rounds."""
+        """Do a round of cuts at the root while they pay. `costs` are those of earlier rounds."""
         if proposal.point is None or self._refuted:
             return False
         stated = len(self._problem.rhs)
@@ -164,11 +164,12 @@ class Search:
         in_use[:stated] = True
         costs.append(proposal.cost)
         stalled = len(costs) > 3 and costs[-1] - costs[-4] <= _LEAST_GAIN * (costs[-1] - costs[0])
-        sources = takewhile(lambda _: not self._monitor.stopped(), np.flatnonzero(in_use) + 1)
+        rows = (np.flatnonzero(in_use) + 1).tolist()
+        sources = takewhile(lambda _: not self._monitor.stopped(), rows)
         cuts = []
         if not stalled and len(costs) <= _CUT_ROUNDS:
             cuts = separate(self._rows, sources, box, proposal.point)
-        self._cut_entries += sum(np.count_nonzero(cut.weights) for cut in cuts)
+        self._cut_entries += sum(int(np.count_nonzero(cut.weights)) for cut in cuts)
         if not cuts or self._cut_entries > _CUT_ENTRIES:
             self._relaxation.keep_rows(in_use)
             return False
