@@ -1,6 +1,16 @@
 """What the paper's methods leave for inspection: the iterations, and the final S."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+
+def linear_form(terms: Mapping[str, int]) -> str:
+    """For example "x[0,1] - 3 x[1,0]"."""
+    text = " ".join(
+        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else f'{abs(value)} '}{name}"
+        for name, value in terms.items()
+    )
+    return text.removeprefix("+ ") or "0"
 
 
 @dataclass(frozen=True)
@@ -10,11 +20,23 @@ class Column:
     entries: dict[str, int]
     cost: int
 
+    def __str__(self) -> str:
+        return f"{linear_form(self.entries)}  (cost {self.cost})"
+
 
 @dataclass(frozen=True)
 class Iteration:
-    """One replacement. Its `str` is a few lines for a reader of the trace."""
+    """One replacement. Its `str` is a few lines for a reader of the trace.
+
+    A `lift` only adds to the column's y and ŷ, and is not counted among the iterations.
+    """
 
     column: Column
     row: str
     replacements: tuple[Column, ...]
+    lift: bool = False
+
+    def __str__(self) -> str:
+        lines = [f"{'lift   ' if self.lift else 'replace'} {self.column}", f"  row   {self.row}"]
+        lines += [f"  by    {column}" for column in self.replacements or ["nothing new"]]
+        return "\n".join(lines)

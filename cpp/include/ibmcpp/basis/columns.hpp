@@ -1,0 +1,146 @@
+// The set S, and the two questions that the method asks of it: which columns fit beside a vector,
+// and whether a vector is reducible.
+//
+// A column's fillers are ones that every point with its moves has, so both questions concern the
+// moves alone, and the trie indexes nothing else. The exception is a *finished* column, a point of
+// F that is only ever used on its own. It stays out of the trie.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <deque>
+#include <limits>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "ibmcpp/basis/arena.hpp"
+#include "ibmcpp/basis/pulse.hpp"
+#include "ibmcpp/basis/tableau.hpp"
+#include "ibmcpp/basis/trie.hpp"
+
+namespace ibmcpp::basis {
+
+struct Column {
+    View entries;
+    Int cost = 0;
+    Index move_count = 0;
+    bool present = true;
+
+    [[nodiscard]] View moves() const { return entries.first(move_count); }
+};
+
+/// A sum of columns: each index is an id, each value a multiplicity.
+using Sum = std::vector<Entry>;
+
+/// Ids count up from 0 and are never reused. A column that has left can still be read.
+class Columns {
+   public:
+    /// The unit vectors. Column j is that of variable j, and absent if j cannot be raised.
+    explicit Columns(const Tableau& tableau) : tableau_(&tableau) {
+        for (Index j = 0; j < tableau.variables(); ++j) {
+            const Id id = add(Vector{{j, 1}});
+            if (j < tableau.moves() && tableau.upper(j) < 1) remove(id);
+        }
+    }
+
+    [[nodiscard]] const Column& operator[](Id id) const { return columns_[id]; }
+    [[nodiscard]] std::size_t size() const { return size_; }
+    [[nodiscard]] Id next_id() const { return static_cast<Id>(columns_.size()); }
+
+    [[nodiscard]] std::vector<Id> ids() const {
+        std::vector<Id> present;
+        present.reserve(size_);
+        for (Id id = 0; id < next_id(); ++id) {
+            if (columns_[id].present) present.push_back(id);
+        }
+        return present;
+    }
+
+    /// No column of S may have the same moves.
+    Id add(View entries) {
+        const Id id = add_alone(entries);
+        if (columns_[id].move_count > 0) trie_.insert(columns_[id].moves(), id);
+        return id;
+    }
+
+    /// Adds a column that is never combined with other moves.
+    Id add_alone(View entries) {
+        if (next_id() == std::numeric_limits<Id>::max() - 1) throw Overflow();
+        const auto move_count = static_cast<Index>(tableau_->moves_of(entries).size());
+        columns_.push_back({entries_.copy(entries), tableau_->cost(entries), move_count});
+        ++size_;
+        return next_id() - 1;
+    }
+
+    void remove(Id id) {
+        trie_.erase(columns_[id].moves());
+        columns_[id].present = false;
+        --size_;
+    }
+
+    /// Gives a column other fillers, and with them a new id.
+    Id refill(Id id, View fillers) {
+        remove(id);
+        return add(plus(columns_[id].moves(), fillers));
+    }
+
+    /// Visits the id of each column whose moves fit into `room`.
+    template <class Visit>
+    void for_each_fitting(const Room& room, Pulse& pulse, Visit visit) const {
+        trie_.for_each([&](Entry entry) { return entry.value <= room.left(entry.index); },
+                       [&](Id id) {
+                           pulse();
+                           visit(id);
+                       });
+    }
+
+    /// Writes `moves` as a sum of columns other than `except`. Empty if it is irreducible.
+    [[nodiscard]] Sum reduce(View moves, Id except, Pulse& pulse) const {
+        Reduction search{this, except, &pulse, {}, {}};
+        search.covers(moves, 0);
+        return std::move(search.sum);
+    }
+
+   private:
+    /// Some column of the sum holds the first move, so only those are tried.
+    struct Reduction {
+        const Columns* columns;
+        Id except;
+        Pulse* pulse;
+        Sum sum;
+        std::set<Vector> dead_ends;
+
+        bool covers(View rest, std::size_t depth) {
+            return rest.empty() || columns->trie_.find_leading(rest, [&](Id id) {
+                return id != except && covers_with(id, rest, depth);
+            });
+        }
+
+        bool covers_with(Id id, View rest, std::size_t depth) {
+            const View part = (*columns)[id].moves();
+            for (Int count = quotient(rest, part); count > 0; --count) {
+                pulse->descend(depth);
+                Vector smaller = plus(rest, part, -count);
+                if (dead_ends.contains(smaller)) continue;
+                if (covers(smaller, depth + 1)) {
+                    sum.push_back({id, count});
+                    return true;
+                }
+                if (depth > 0 && dead_ends.size() < most_dead_ends)
+                    dead_ends.insert(std::move(smaller));
+            }
+            return false;
+        }
+    };
+
+    static constexpr std::size_t most_dead_ends = std::size_t{1} << 20U;
+
+    const Tableau* tableau_;
+    Arena<Entry> entries_;
+    std::deque<Column> columns_;
+    Trie trie_;
+    std::size_t size_ = 0;
+};
+
+}  // namespace ibmcpp::basis

@@ -1,0 +1,99 @@
+// The proof steps of the paper's methods. docs/proofs-basis.md specifies them.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <ranges>
+#include <vector>
+
+#include "ibmcpp/basis/columns.hpp"
+#include "ibmcpp/basis/knapsack.hpp"
+#include "ibmcpp/proof.hpp"
+
+namespace ibmcpp::basis {
+
+/// A valid row and the reason for it: a sum of stored rows, divided and rounded down.
+struct DerivedRow {
+    Row row;
+    Vector multipliers;
+    Int divisor = 1;
+};
+
+/// Writes steps to a sink, or nowhere. Rule 1, which opens a tableau, is the caller's to write.
+class Steps {
+   public:
+    explicit Steps(ProofSink* sink) : sink_(sink) {}
+
+    [[nodiscard]] bool wanted() const { return sink_ != nullptr; }
+
+    void add(const Column& column) {
+        if (!wanted()) return;
+        if (entries_.size() + column.entries.size() > longest) flush();
+        lengths_.push_back(column.entries.size());
+        entries_.insert(entries_.end(), column.entries.begin(), column.entries.end());
+    }
+
+    void reduce(Id v, const Sum& sum) {
+        if (!wanted()) return;
+        flush();
+        sink_->write(Step(reduce_rule).add({v}).add(indices(sum)).add(values(sum)));
+    }
+
+    void repair(Id v, const DerivedRow& row, const Notes& notes) {
+        if (!wanted()) return;
+        flush();
+        const View terms = row.multipliers;
+        sink_->write(
+            Step(repair_rule).add({v, row.divisor}).add(indices(terms)).add(values(terms)));
+        write(notes);
+    }
+
+    void complete(Id v, const Notes& notes) {
+        if (!wanted()) return;
+        flush();
+        sink_->write(Step(complete_rule).add({v}));
+        write(notes);
+    }
+
+    /// Writes the columns that have been added since the last step.
+    void flush() {
+        if (lengths_.empty()) return;
+        sink_->write(Step(add_rule).add(lengths_).add(indices(entries_)).add(values(entries_)));
+        lengths_.clear();
+        entries_.clear();
+    }
+
+   private:
+    static constexpr std::uint8_t add_rule = 2;
+    static constexpr std::uint8_t reduce_rule = 3;
+    static constexpr std::uint8_t repair_rule = 4;
+    static constexpr std::uint8_t complete_rule = 5;
+    static constexpr std::uint8_t notes_rule = 6;
+    static constexpr std::size_t longest = std::size_t{1} << 18U;
+
+    static std::vector<Int> indices(View v) { return project(v, &Entry::index); }
+    static std::vector<Int> values(View v) { return project(v, &Entry::value); }
+
+    template <class Field>
+    static std::vector<Int> project(View v, Field field) {
+        std::vector<Int> numbers(v.size());
+        std::ranges::transform(v, numbers.begin(), field);
+        return numbers;
+    }
+
+    void write(const Notes& notes) {
+        for (auto first = notes.numbers.begin(); first != notes.numbers.end();) {
+            const auto last =
+                first + std::min<std::ptrdiff_t>(longest, notes.numbers.end() - first);
+            sink_->write(Step(notes_rule).add(std::vector<Int>(first, last)));
+            first = last;
+        }
+    }
+
+    ProofSink* sink_;
+    std::vector<std::size_t> lengths_;
+    Vector entries_;
+};
+
+}  // namespace ibmcpp::basis

@@ -1,0 +1,73 @@
+"""The paper's methods, `skr` and `alpha`. docs/method.md explains them.
+
+The core decides the augmentation problem on one tableau. This module builds the tableau, steps to
+each better point, and builds the next.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ibmcpp import _core
+from ibmcpp._methods.basis import inspection
+from ibmcpp._methods.basis.hooks import Hooks
+from ibmcpp._methods.basis.integer_program import ILPTableau
+from ibmcpp._methods.basis.irreducible import irreducible_solutions
+from ibmcpp._methods.basis.kaufman_broeckx import QAPTableau
+from ibmcpp._methods.basis.tableau import Tableau
+from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
+from ibmcpp._problems.standard_ilp import StandardILP
+from ibmcpp._run import Outcome, Run
+from ibmcpp._trace import Iteration
+
+__all__ = ["irreducible_solutions", "run"]
+
+
+def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
+    iterations = lifts = 0
+    trace: list[Iteration] = []
+    point = start
+    while True:
+        tableau = _tableau(problem, point, run.options.method)
+        cost = None if tableau.artificial else problem.cost(tableau.point)
+        run.monitor.best = cost if cost is not None and abs(cost) < 2**63 else None
+        search = tableau.search(run.monitor, run.proof)
+        with Hooks(tableau, search, run) as hooks:
+            verdict = search.run()
+        iterations += search.iterations
+        lifts += search.lifts
+        if run.options.trace:
+            trace += inspection.trace(tableau, search, hooks.own_rows)
+        if search.better is None:
+            point = None if tableau.artificial else tableau.point
+            break
+        point = tableau.step(search.entries(search.better))
+        if run.first_improvement:
+            break
+        del search, hooks  # The next S needs the memory.
+
+    bound = None
+    if cost is not None and verdict != _core.Verdict.not_optimal:
+        with suppress(OverflowError):
+            bound = cost + search.bound()
+    return Outcome(
+        point=point,
+        bound=bound,
+        infeasible=tableau.artificial and verdict == _core.Verdict.optimal,
+        iterations=iterations,
+        columns=search.size,
+        details={
+            "lifts": lifts,
+            "final_columns": inspection.FinalColumns(tableau, search),
+            "growth": inspection.growth(tableau, search),
+            "trace": tuple(trace) if run.options.trace else None,
+        },
+    )
+
+
+def _tableau(problem: Standard, point: IntArray | None, method: str) -> Tableau:
+    if isinstance(problem, StandardQAP):
+        assert point is not None
+        return QAPTableau(problem, point, alpha=method == "alpha")
+    assert isinstance(problem, StandardILP)
+    return ILPTableau(problem, np.clip(0, problem.lower, problem.upper) if point is None else point)

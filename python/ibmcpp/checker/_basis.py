@@ -1,0 +1,219 @@
+"""The rules for `skr` and `alpha`. docs/proofs-basis.md says why each is sound.
+
+They keep Condition 3: each point of F either is known not to improve, or is a sum of columns of S
+and of fillers. Whatever S is left at the end therefore bounds the cost of every point.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from ibmcpp._problems.standard import Standard, StandardQAP
+from ibmcpp._problems.standard_ilp import StandardILP
+from ibmcpp.checker._basis_columns import Column, Columns
+from ibmcpp.checker._basis_tableau import (
+    ILPTableau,
+    QAPTableau,
+    Tableau,
+    Vector,
+    ilp_cost,
+    qap_cost,
+    split,
+)
+from ibmcpp.checker._container import Rejected, Step, require
+
+OPEN, ADD, REDUCE, REPAIR, COMPLETE, NOTES = range(1, 7)
+LONGEST_ARRAY = 2**22
+
+# A replacement in progress. It is sent the numbers of its notes one by one.
+Walk = Generator[None, int, None]
+
+
+class Node(NamedTuple):
+    """A vector with `excess` still to make up, from `candidates`: pairs of weight and column."""
+
+    moves: Vector
+    gubs: int
+    excess: int
+    candidates: Iterable[tuple[int, Column]]
+
+
+class Rules:
+    def __init__(self, problem: Standard) -> None:
+        self._problem = problem
+        self._opened: Columns | None = None
+        self._walk: Walk | None = None
+
+    def apply(self, step: Step) -> None:
+        require(all(len(array) <= LONGEST_ARRAY for array in step.arrays), "an array is too long")
+        require(len(step.arrays) <= 4, "it is malformed")
+        require(self._walk is None or step.rule == NOTES, "the last replacement leaves a case out")
+        arrays: list[list[int]] = [array.tolist() for array in step.arrays]
+        if step.rule == OPEN:
+            self._open(arrays)
+        elif step.rule == ADD and len(arrays) == 3:
+            lengths, indices, values = arrays
+            require(len(indices) == len(values), "it is malformed")
+            self._columns.add(map(_vector, split(indices, lengths), split(values, lengths)))
+        elif step.rule == REDUCE and len(arrays) == 3 and len(arrays[0]) == 1:
+            (v,), ids, counts = arrays
+            self._confirm_sum(self._columns[v].moves, _vector(ids, counts).items(), v)
+            self._columns.remove(v)
+        elif step.rule == REPAIR and len(arrays) == 3 and len(arrays[0]) == 2:
+            (v, divisor), rows, multipliers = arrays
+            self._repair(v, _vector(rows, multipliers), divisor)
+        elif step.rule == COMPLETE and len(arrays) == 1 and len(arrays[0]) == 1:
+            self._complete(arrays[0][0])
+        elif step.rule == NOTES and len(arrays) == 1:
+            for number in arrays[0]:
+                self._send(number)
+        else:
+            raise Rejected("it is malformed")
+
+    def cost(self, solution: list[int]) -> int:
+        if isinstance(self._problem, StandardQAP):
+            return qap_cost(self._problem, solution)
+        assert isinstance(self._problem, StandardILP)
+        return ilp_cost(self._problem, solution)
+
+    def conclude(self, bound: float) -> None:
+        require(self._walk is None, "the last replacement leaves a case out")
+        if bound == -math.inf:
+            return
+        columns, tableau = self._columns, self._columns.tableau
+        negative = [id for id, column in columns.present.items() if column.cost < 0]
+        least: dict[int, int] = {}
+        for column in map(columns.__getitem__, negative):
+            lead = min(column.moves)
+            group = min(columns.gubs_of[lead], default=-1 - lead)
+            least[group] = min(least.get(group, 0), tableau.upper[lead] * column.cost)
+        if tableau.base is None:
+            proven = -math.inf if negative else math.inf
+        else:
+            proven = tableau.base + sum(least.values())
+        cause = f"column {negative[0]} has a negative cost" if negative else "a solution costs less"
+        require(bound <= proven, f"the steps do not prove the claim: {cause}")
+
+    @property
+    def _columns(self) -> Columns:
+        if self._opened is None:
+            raise Rejected("no tableau has been opened")
+        return self._opened
+
+    def _open(self, arrays: list[list[int]]) -> None:
+        tableau: Tableau
+        if isinstance(self._problem, StandardQAP):
+            tableau = QAPTableau(self._problem, arrays)
+        else:
+            assert isinstance(self._problem, StandardILP)
+            tableau = ILPTableau(self._problem, arrays)
+        if self._opened is not None:
+            old, new = self._opened.tableau.base, tableau.base
+            require(new is not None and (old is None or new < old), "the new point is no better")
+        self._opened = Columns(tableau)
+
+    def _repair(self, v: int, multipliers: Vector, divisor: int) -> None:
+        rows = self._columns.tableau.rows
+        require(
+            divisor > 0 and all(0 <= r < len(rows) and m >= 0 for r, m in multipliers.items()),
+            "its row does not follow from the tableau",
+        )
+        total: Counter[int] = Counter()
+        for r, times in multipliers.items():
+            total.update({j: times * a for j, a in rows[r][0].items()})
+        terms = {j: a // divisor for j, a in total.items()}
+        bound = sum(times * rows[r][1] for r, times in multipliers.items()) // divisor
+
+        def activity(column: Column) -> int:
+            return sum(terms.get(j, 0) * value for j, value in column.moves.items())
+
+        excess = activity(self._columns[v]) - bound
+        require(excess > 0, f"column {v} does not violate the row")
+        self._begin(v, excess, lambda column: -activity(column))
+
+    def _complete(self, v: int) -> None:
+        cost = self._columns.tableau.cost_alone(self._columns[v].moves)
+        require(cost >= 0, f"column {v} leads to a better solution")
+        self._columns.next_id += 1  # v with all its fillers, which no later step can use
+        self._begin(v, 1, lambda _: 1)
+
+    def _begin(self, v: int, excess: int, weigh: Callable[[Column], int]) -> None:
+        columns = self._columns
+        weighed = ((weigh(columns[id]), columns[id]) for id in columns.beside(columns[v]))
+        candidates = sorted((pair for pair in weighed if pair[0] > 0), key=lambda pair: -pair[0])
+        self._walk = self._replace(v, Node(columns[v].moves, columns[v].gubs, excess, candidates))
+        self._send(None)
+
+    def _send(self, number: int | None) -> None:
+        if self._walk is None:
+            raise Rejected("it has more notes than the replacement has cases")
+        try:
+            next(self._walk) if number is None else self._walk.send(number)
+        except StopIteration:
+            self._walk = None
+
+    def _replace(self, v: int, root: Node) -> Walk:
+        """Reads a note for each node of the enumeration, depth first. Then v may leave."""
+        stack = [self._children(root)]
+        while stack:
+            if (node := next(stack[-1], None)) is None:
+                stack.pop()
+            elif (note := (yield)) == 0:
+                require(node.excess > 0, f"a replacement of column {v} is missing")
+                stack.append(self._children(node))
+            elif note < 0:
+                self._confirm_refuted(node.moves, -1 - note)
+            else:
+                require(note <= len(self._columns.present), "a sum has more columns than S")
+                parts = []
+                for _ in range(note):
+                    parts.append(((yield), (yield)))
+                self._confirm_sum(node.moves, parts, v)
+        self._columns.remove(v)
+
+    def _children(self, node: Node) -> Iterator[Node]:
+        """Each way to choose the first candidate that is used, and how often."""
+        fitting = [
+            (weight, column, copies)
+            for weight, column in node.candidates
+            if (copies := self._columns.copies(column, node.moves, node.gubs)) > 0
+        ]
+        candidates = [(weight, column) for weight, column, _ in fitting]
+        reach = sum(weight * copies for weight, _, copies in fitting)
+        for i, (weight, column, copies) in enumerate(fitting):
+            reach -= weight * copies
+            fewest = max(1, -((reach - node.excess) // weight))
+            enough = -(-node.excess // weight)
+            for count in range(fewest, min(copies, enough) + 1):
+                moves = dict(node.moves)
+                _add(moves, column.moves, count)
+                excess = node.excess - count * weight
+                yield Node(moves, node.gubs | column.gubs, excess, islice(candidates, i + 1, None))
+
+    def _confirm_refuted(self, moves: Vector, r: int) -> None:
+        capacity = self._columns.tableau.capacity(r)
+        terms, _ = self._columns.tableau.rows[r]
+        load = sum(max(terms.get(j, 0), 0) * value for j, value in moves.items())
+        require(load > capacity, f"row {r} does not rule its case out")
+
+    def _confirm_sum(self, moves: Vector, parts: Iterable[tuple[int, int]], v: int) -> None:
+        total: Vector = {}
+        for id, count in parts:
+            require(
+                id != v and count > 0, f"column {v} cannot be replaced by {count} of column {id}"
+            )
+            _add(total, self._columns[id].moves, count)
+        require(total == moves, f"a case of column {v} is not the sum that is given for it")
+
+
+def _add(total: Vector, moves: Vector, count: int) -> None:
+    for j, value in moves.items():
+        total[j] = total.get(j, 0) + count * value
+
+
+def _vector(indices: list[int], values: list[int]) -> Vector:
+    require(len(indices) == len(values), "it is malformed")
+    require(all(i < j for i, j in pairwise(indices)), "its indices are out of order")
+    return dict(zip(indices, values, strict=True))
