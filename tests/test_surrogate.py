@@ -11,7 +11,7 @@ import pytest
 import ibmcpp
 from ibmcpp import _core
 from ibmcpp._methods import highs
-from ibmcpp._methods.surrogate import columns, search
+from ibmcpp._methods.surrogate import columns
 from ibmcpp._methods.surrogate.cuts import separate
 from ibmcpp._methods.surrogate.rows import Box, Rows
 from programs import KINDS, knapsacks, random_case
@@ -52,8 +52,7 @@ def test_verify_accepts_the_best_and_refutes_the_runner_up(kind):
                 assert result.objective == objective
 
 
-def test_knapsacks_that_take_cuts_and_the_heuristic(monkeypatch):
-    monkeypatch.setattr(search, "_PATIENCE", 3)
+def test_knapsacks_that_take_cuts_and_dives():
     assert all(assert_solves(knapsacks(seed, 10)) for seed in range(4))
 
 
@@ -151,6 +150,17 @@ def test_bounds_that_follow_only_from_the_objective(method):
     assert ibmcpp.solve(problem, method=method, check=True).solution.tolist() == [2, 1]
     assert ibmcpp.verify(problem, [2, 1], method=method, check=True).status == "optimal"
     assert ibmcpp.verify(problem, [9, 9], method=method).status == "not_optimal"
+
+
+def test_free_variables_under_dense_rows():
+    """The rows admit one point, but only multipliers with many digits show it."""
+    rng = np.random.default_rng(11)
+    for _ in range(5):
+        matrix = rng.integers(-30, 30, (6, 6))
+        matrix = np.vstack([matrix, -rng.integers(1, 9, 6) @ matrix])
+        c, apex = rng.integers(-9, 10, (2, 6))
+        problem = ibmcpp.ILP(c, (matrix, -np.inf, matrix @ apex), (-np.inf, np.inf))
+        assert ibmcpp.solve(problem, check=True).solution.tolist() == apex.tolist()
 
 
 def test_contradictory_rows_need_no_bounds():

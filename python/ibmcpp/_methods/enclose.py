@@ -6,15 +6,15 @@ the objective joins the rows: no point dearer than that one matters. Each combin
 becomes a step of the proof.
 """
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from ibmcpp._errors import InputError
-from ibmcpp._methods.highs import Floats, LinearRelaxation, find_point
+from ibmcpp._methods.direction import in_integers
+from ibmcpp._methods.highs import LinearRelaxation
+from ibmcpp._methods.surrogate.search import Search
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
 from ibmcpp._run import Outcome, Run
@@ -22,7 +22,8 @@ from ibmcpp._run import Outcome, Run
 Method = Callable[[StandardILP, IntArray | None, Run], Outcome]
 
 _BOUND, _CEILING = 254, 255
-_DENOMINATORS = (10**4, 10**7)
+_GUESSED_WIDTHS = (2**4, 2**10, 2**20, 2**32)
+_GUESS_COLUMNS = 2000
 
 
 def enclosed(method: Method, problem: StandardILP, start: IntArray | None, run: Run) -> Outcome:
@@ -31,9 +32,7 @@ def enclosed(method: Method, problem: StandardILP, start: IntArray | None, run: 
     enclosure.derive()
     if enclosure.missing().any() and not run.monitor.stopped():
         if start is None:
-            start = find_point(problem, run.monitor)
-        if start is None:
-            start = find_point(replace(problem, objective=0 * problem.objective), run.monitor)
+            start = enclosure.find_point()
         if start is not None:
             enclosure.hold_cost_to(problem.cost(start))
             enclosure.derive()
@@ -57,6 +56,20 @@ class _Enclosure:
         """For each variable: 0, or 1 if it has no upper bound, plus 2 if it has no lower one."""
         kinds: IntArray = (self.upper == NO_BOUND) + 2 * (self.lower == -NO_BOUND)
         return kinds
+
+    def find_point(self) -> IntArray | None:
+        """Search with ever wider guesses for the missing bounds. A failure proves nothing."""
+        unproved = replace(self._run, first_improvement=True, certificate=None)
+        for width in _GUESSED_WIDTHS:
+            lower = np.where(self.lower == -NO_BOUND, self.upper.clip(max=0) - width, self.lower)
+            upper = np.where(self.upper == NO_BOUND, self.lower.clip(min=0) + width, self.upper)
+            limit = NO_BOUND - 1
+            guess = replace(
+                self._problem, lower=lower.clip(min=-limit), upper=upper.clip(max=limit)
+            )
+            if (point := Search(guess, None, unproved).first_point(_GUESS_COLUMNS)) is not None:
+                return point
+        return None
 
     def hold_cost_to(self, ceiling: int) -> None:
         if abs(ceiling) >= NO_BOUND:
@@ -103,8 +116,8 @@ class _Enclosure:
         objective[np.flatnonzero(missing == 3)[:1]] = -1
         relaxation = LinearRelaxation(replace(rows, objective=objective), self._run.monitor)
         if proposal := relaxation.solve(self.lower, self.upper):
-            used = np.flatnonzero(proposal.weights)
-            return any(self._bound_by(rows, used, y) for y in _in_integers(proposal.weights[used]))
+            choices = in_integers(proposal.weights, rows.matrix.T[missing > 0], self._run.monitor)
+            return any(self._bound_by(rows, np.arange(len(y)), y) for y in choices)
         return False
 
     def _bound_by(self, rows: StandardILP, used: IntArray, multipliers: IntArray) -> bool:
@@ -145,23 +158,9 @@ class _Enclosure:
         cone = LinearRelaxation(replace(problem, rhs=0 * problem.rhs), self._run.monitor)
         proposal = cone.solve(lower, upper)
         if proposal and proposal.point is not None:
-            for ray in _in_integers(proposal.point.clip(lower, upper)):
+            direction = proposal.point.clip(lower, upper)
+            for guess in in_integers(direction, problem.matrix, self._run.monitor):
+                ray = guess.clip(lower * NO_BOUND, upper * NO_BOUND)
                 if problem.cost(ray) < 0 and (problem.matrix @ ray.astype(object) <= 0).all():
                     return ray
         return None
-
-
-def _in_integers(vector: Floats) -> Iterator[IntArray]:
-    """Integer vectors in nearly the same direction, the simplest first.
-
-    Terms in free variables must cancel exactly, which plain rounding seldom achieves.
-    """
-    if not vector.any():
-        return
-    vector = vector / np.abs(vector).max()
-    for limit in _DENOMINATORS:
-        fractions = [Fraction(value).limit_denominator(limit) for value in vector]
-        common = math.lcm(*(fraction.denominator for fraction in fractions))
-        if common < NO_BOUND:
-            yield np.array([int(fraction * common) for fraction in fractions])
-    yield np.rint(vector * 2.0**52).astype(np.int64)

@@ -1,4 +1,4 @@
-"""What floating point proposes for an integer program: multipliers of rows, and points.
+"""The LP relaxation of an integer program, from which HiGHS proposes multipliers and points.
 
 Nothing that comes from here is believed. A failure is just the lack of a proposal.
 """
@@ -21,7 +21,12 @@ _LARGEST_ENTRY = 2.0**16
 # An LP is solved in slices, between which the monitor is heard.
 _PIVOTS_IN_SLICE = 200
 _MAX_SLICES = 1000
-_HEURISTIC_NODES = 2000
+_OPTIONS: dict[str, bool | int | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_iteration_limit": _PIVOTS_IN_SLICE,
+}
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,8 @@ class LinearRelaxation:
     def __init__(self, problem: StandardILP, monitor: _core.Monitor) -> None:
         self._monitor = monitor
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._set(output_flag=False, threads=1, presolve="off")
-        self._set(simplex_iteration_limit=_PIVOTS_IN_SLICE)
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
         self._size = len(problem.objective)
         self._variables = np.arange(self._size, dtype=np.int32)
         self._row_scales: Floats = np.empty(0)
@@ -99,36 +104,6 @@ class LinearRelaxation:
         weights = np.zeros(len(self._kept))
         weights[self._kept] = np.negative(duals) / self._row_scales[self._kept]
         return np.where((weights > 0) & (weights < 1e100), weights, 0.0)
-
-    def _set(self, **options: object) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
-
-    def _branch_and_cut(self) -> Floats | None:
-        def listen(event: Any) -> None:
-            if self._monitor.stopped():
-                event.interrupt()
-
-        highs = self._highs
-        highs.changeColsIntegrality(self._size, self._variables, np.ones(self._size, np.uint8))
-        self._set(presolve="on", mip_max_nodes=_HEURISTIC_NODES, mip_rel_gap=0.0)
-        self._set(simplex_iteration_limit=highspy.kHighsIInf)
-        highs.cbMipInterrupt.subscribe(listen)
-        highs.cbSimplexInterrupt.subscribe(listen)
-        highs.run()
-        solution = highs.getSolution()
-        return np.array(solution.col_value) if solution.value_valid else None
-
-
-def find_point(problem: StandardILP, monitor: _core.Monitor) -> IntArray | None:
-    """A feasible point, if a short run of HiGHS's own search finds one."""
-    guess = LinearRelaxation(problem, monitor)._branch_and_cut()
-    if guess is None or not (np.abs(guess) < NO_BOUND).all():
-        return None
-    point: IntArray = np.rint(guess).astype(np.int64).clip(problem.lower, problem.upper)
-    used = np.flatnonzero(point)
-    activity = problem.matrix[:, used].astype(object) @ point[used].astype(object)
-    return point if (activity <= problem.rhs).all() else None
 
 
 def _scales(rows: IntArray) -> Floats:

@@ -31,7 +31,7 @@ from ibmcpp._problems.program import (
 
 _SIMPLE_DENOMINATOR = 10**4
 _COST_DIGITS = 12
-_NO_LIMITS = [-math.inf, math.inf]
+_NO_LIMITS: list[Any] = [-math.inf, math.inf]
 
 
 class _LongFloat(Fraction):
@@ -130,7 +130,7 @@ def _bounds(bounds: Any) -> tuple[Any, Any]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         return bounds.lb, bounds.ub
     if isinstance(bounds, list | tuple) and len(bounds) <= 2:
-        lower, upper = [*bounds, *_NO_LIMITS[len(bounds) :]]
+        lower, upper = list(bounds) + _NO_LIMITS[len(bounds) :]
         return lower, upper
     raise InputError("bounds must be a scipy.optimize.Bounds, or a pair (lower, upper)")
 
@@ -158,7 +158,7 @@ def _blocks(constraints: Any) -> Iterator[tuple[Any, Any, Any]]:
         if all(hasattr(block, name) for name in ("A", "lb", "ub")):
             yield block.A, block.lb, block.ub
         elif isinstance(block, list | tuple) and 1 <= len(block) <= 3:
-            matrix, lower, upper = [*block, *_NO_LIMITS[len(block) - 1 :]]
+            matrix, lower, upper = list(block) + _NO_LIMITS[len(block) - 1 :]
             yield matrix, lower, upper
         else:
             raise InputError(

@@ -14,9 +14,9 @@ import numpy as np
 
 from ibmcpp._methods.highs import Floats
 from ibmcpp._methods.surrogate.rows import Box, Integers, Knapsack, Rows
+from ibmcpp._methods.surrogate.splitting import fractional
 from ibmcpp._problems.standard import BoolArray, IntArray
 
-_FRACTIONAL = 1e-6
 _MIN_DEPTH = 1e-3
 _MAX_DIVISORS = 24
 _MAX_FLIPS = 8
@@ -56,15 +56,15 @@ def _cuts_from(rows: Rows, row: int, box: Box, point: Floats) -> Iterator[Cut]:
     """The deepest cut found from each of two first choices of bounds."""
     knapsack = rows[row]
     values = point[knapsack.variables]
-    fractional = np.abs(values - np.rint(values)) > _FRACTIONAL
     lower, upper = box.lower[knapsack.variables], box.upper[knapsack.variables]
+    between = fractional(values, Box(lower, upper))
     extent = np.abs(knapsack.weights).astype(float) @ (np.abs(lower) + np.abs(upper) + 1.0)
-    if not fractional.any() or extent + abs(knapsack.capacity) > _MAX_SIZE:
+    if not len(between) or extent + abs(knapsack.capacity) > _MAX_SIZE:
         return
     rounding = _Rounding(knapsack, lower, upper, values)
     nearer_upper = values - lower > upper - values
     heavier_upper = rounding.weights > 0
-    changes = np.append(-1, np.flatnonzero(fractional)[:_MAX_FLIPS])[:, None] == range(len(values))
+    changes = np.append(-1, between[:_MAX_FLIPS])[:, None] == range(len(values))
     for first in (nearer_upper, heavier_upper):
         depth, flips, divisor = rounding.deepest(first ^ changes)
         if depth > _MIN_DEPTH:
@@ -82,7 +82,7 @@ class _Rounding:
         self._lower, self._upper, self._values = lower, upper, values
         self._free = lower < upper
         sizes = np.abs(self.weights)
-        inside = (values > lower + _FRACTIONAL) & (values < upper - _FRACTIONAL)
+        inside = (values > lower + _MIN_DEPTH) & (values < upper - _MIN_DEPTH)
         seeds = [*sizes[inside], sizes[self._free].max(initial=1), *sizes[inside] // 2]
         seeds += [*sizes[self._free & (values > lower)]]
         self._divisors = np.array([*dict.fromkeys(seeds)][:_MAX_DIVISORS]).clip(1)

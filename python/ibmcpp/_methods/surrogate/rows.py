@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from ibmcpp._methods.highs import Proposal
+from ibmcpp._methods.highs import Floats, Proposal
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._problems.standard_ilp import StandardILP
 
@@ -39,6 +39,11 @@ class Box:
 
     def copy(self) -> "Box":
         return Box(self.lower.copy(), self.upper.copy())
+
+    def nearest(self, point: Floats) -> IntArray:
+        # The first clip makes the numbers fit, and the second mends its own rounding.
+        rounded: IntArray = np.rint(point.clip(self.lower, self.upper)).astype(np.int64)
+        return np.clip(rounded, self.lower, self.upper)
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,9 +12,10 @@ import numpy as np
 import numpy.typing as npt
 
 from ibmcpp import _core
-from ibmcpp._methods.highs import LinearRelaxation, Proposal, find_point
+from ibmcpp._methods.highs import LinearRelaxation, Proposal
 from ibmcpp._methods.surrogate.columns import Column, OpenColumns
 from ibmcpp._methods.surrogate.cuts import separate
+from ibmcpp._methods.surrogate.diving import dive
 from ibmcpp._methods.surrogate.rows import Box, Combination, Knapsack, Rows
 from ibmcpp._methods.surrogate.splitting import Move, Split, Splitter, bisect
 from ibmcpp._problems.standard import IntArray
@@ -26,10 +27,11 @@ _CUT_ROUNDS = 30
 _CUT_ENTRIES = 2**16
 # Cuts end once three rounds bring less than this part of all that cuts have gained.
 _LEAST_GAIN = 0.02
-# A search that outlasts so many columns is worth a run of the heuristic.
-_PATIENCE = 100
 # Splits at an LP's point can creep along a wide interval, so deep ones alternate with bisections.
 _CREEPING_DEPTH = 100
+_DIVE_INTERVAL = 10
+# A short step can take long to check, and a checker that lags would delay a stop.
+_FLUSH_SECONDS = 0.1
 _MAX_COST = 2**63 - 1
 
 
@@ -49,8 +51,8 @@ class Search:
         self._splitter = Splitter(self._relaxation, len(problem.objective))
         self._best: IntArray | None = None
         self._refuted = False
-        self._examined = self._splits = self._cut_entries = 0
-        self._share = 0.0
+        self._examined = self._splits = self._cut_entries = self._next_dive = 0
+        self._share, self._next_flush = 0.0, _FLUSH_SECONDS
         if start is not None:
             self._adopt(start)
         cheapest = problem.cost(np.where(problem.objective > 0, problem.lower, problem.upper))
@@ -60,16 +62,7 @@ class Search:
     def finish(self) -> Outcome:
         while self._open and not self._refuted and not self._monitor.stopped():
             self._publish()
-            column = self._open.select()
-            self._examined += 1
-            if halves := self._replace(column):
-                self._open.add(*halves)
-            else:
-                self._share += 0.5**column.depth
-            if self._open.full():
-                self._monitor.stop(_core.Stop.memory)
-            if self._examined == _PATIENCE and self._open and not self._refuted:
-                self._offer(find_point(self._problem, self._monitor))
+            self._advance()
         infeasible = self._best is None and not self._open
         return Outcome(
             point=self._best,
@@ -78,6 +71,24 @@ class Search:
             columns=self._examined,
             infeasible=infeasible,
         )
+
+    def first_point(self, columns: int) -> IntArray | None:
+        """Any solution, if one is met within so many columns."""
+        while self._open and self._best is None and not self._monitor.stopped():
+            if self._examined == columns:
+                break
+            self._advance()
+        return self._best
+
+    def _advance(self) -> None:
+        column = self._open.select()
+        self._examined += 1
+        if halves := self._replace(column):
+            self._open.add(*halves)
+        else:
+            self._share += 0.5**column.depth
+        if self._open.full():
+            self._monitor.stop(_core.Stop.memory)
 
     def _replace(self, column: Column) -> tuple[Column, Column] | None:
         """The two columns that replace this one, or None if it holds no better point."""
@@ -100,7 +111,7 @@ class Search:
         return self._split(column, proposal)
 
     def _propagate(self, column: Column) -> bool:
-        """Narrow the box by single rows. Like the next three, tell whether the column is left."""
+        """Narrow the box by single rows. This and the next three tell if the column is left."""
         for _ in range(_PROPAGATION_ROUNDS):
             rows = self._rows.telling(column.box).tolist()
             if not rows or self._monitor.stopped():
@@ -113,8 +124,10 @@ class Search:
         if column.move:
             self._splitter.learn(column.move, proposal.cost)
         if proposal.point is not None and proposal.cost < self._rows.target:
-            rounded = np.rint(proposal.point.clip(column.box.lower, column.box.upper))
-            self._offer(rounded.astype(np.int64).clip(column.box.lower, column.box.upper))
+            self._offer(column.box.nearest(proposal.point))
+            if self._splits >= self._next_dive and not self._refuted:
+                self._next_dive = 2 * self._splits + _DIVE_INTERVAL
+                self._offer(dive(self._rows, self._relaxation, column.box, proposal.point))
         combination = self._rows.round(proposal)
         return self._apply(column, combination, self._rows.combine(combination))
 
@@ -139,7 +152,7 @@ class Search:
         moves: list[Move | None] = [None, None]
         upwards = False
         creeping = column.depth > _CREEPING_DEPTH and column.depth % 2
-        if proposal and proposal.point is not None and not creeping:
+        if proposal and proposal.point is not None and not creeping and not self._refuted:
             cutoff = self._rows.target - 1
             if split := self._splitter.choose(column.box, proposal.point, proposal.cost, cutoff):
                 part = proposal.point[split.variable] - split.value
@@ -215,3 +228,6 @@ class Search:
     def _write(self, rule: Rule, *arrays: npt.ArrayLike) -> None:
         if proof := self._run.proof:
             proof.add(rule, arrays)
+            if self._monitor.seconds > self._next_flush:
+                self._next_flush = self._monitor.seconds + _FLUSH_SECONDS
+                proof.flush()

@@ -10,6 +10,7 @@ import numpy as np
 
 from ibmcpp._methods.highs import Floats, LinearRelaxation
 from ibmcpp._methods.surrogate.rows import Box
+from ibmcpp._problems.standard import IntArray
 
 _FRACTIONAL = 1e-6
 _RELIABLE = 2
@@ -22,6 +23,10 @@ class Split(NamedTuple):
 
     variable: int
     value: int
+
+    @staticmethod
+    def at(point: Floats, variable: int) -> "Split":
+        return Split(int(variable), int(point[variable] // 1))
 
     def halves(self, box: Box) -> tuple[Box, Box]:
         below, above = box.copy(), box.copy()
@@ -37,6 +42,12 @@ class Move(NamedTuple):
     half: int
     distance: float
     cost: float
+
+
+def fractional(point: Floats, box: Box) -> IntArray:
+    """The variables that lie between two integers of the box."""
+    inside = (box.lower < point) & (point < box.upper)
+    return np.flatnonzero(inside & (np.abs(point - np.rint(point)) > _FRACTIONAL))
 
 
 def bisect(box: Box) -> Split:
@@ -58,9 +69,7 @@ class Splitter:
 
     def choose(self, box: Box, point: Floats, cost: float, cutoff: int) -> Split | None:
         """A split that leaves the LP's point in neither half, if there is one."""
-        point = point.clip(box.lower, box.upper)
-        candidates = np.flatnonzero(np.abs(point - np.rint(point)) > _FRACTIONAL)
-        if not len(candidates):
+        if not len(candidates := fractional(point, box)):
             return None
         parts = point[candidates] % 1
         distances = np.array([parts, 1 - parts])
@@ -69,18 +78,14 @@ class Splitter:
         gains = distances * np.where(counts, self._gains[:, candidates] / counts.clip(1), mean)
         order = np.argsort(-_score(gains), kind="stable")
         for k in order[counts.min(axis=0)[order] < _RELIABLE][:_MAX_TRIALS]:
-            split = _at(point, candidates[k])
+            split = Split.at(point, candidates[k])
             for half, part in enumerate(split.halves(box)):
                 if proposal := self._relaxation.solve(part.lower, part.upper):
                     self.learn(Move(split.variable, half, distances[half, k], cost), proposal.cost)
                     if proposal.cost > cutoff:
                         return split
                     gains[half, k] = proposal.cost - cost
-        return _at(point, candidates[_score(gains).argmax()])
-
-
-def _at(point: Floats, variable: int) -> Split:
-    return Split(int(variable), int(point[variable] // 1))
+        return Split.at(point, candidates[_score(gains).argmax()])
 
 
 def _score(gains: Floats) -> Floats:
