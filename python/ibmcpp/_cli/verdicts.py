@@ -1,5 +1,6 @@
 """A result, or the checker's report, as lines for people and as a JSON record for scripts."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -49,8 +50,10 @@ def solution_record(solution: Solution | None) -> dict[str, int] | list[int] | N
 
 
 def trace_lines(result: Result) -> Iterator[str]:
-    for number, iteration in enumerate(result.trace or (), 1):
-        yield from f"iteration {number}: {iteration}\n".split("\n")
+    numbers = itertools.count(1)
+    for step in result.trace or ():
+        heading = "" if step.lift else f"iteration {next(numbers)}\n"
+        yield from f"{heading}{step}\n".split("\n")
 
 
 def result_lines(result: Result, problem: Problem, certificate: str | None) -> list[str]:

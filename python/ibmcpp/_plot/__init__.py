@@ -38,7 +38,7 @@ def draw_result(path: StrPath, problem: Problem, result: Result) -> None:
         title = f"{verdict} layout: objective {result.objective}"
         panels.append(partial(draw_layout, problem, result.x, title))
     if result.growth is not None:
-        panels.append(partial(draw_growth, result.growth, result.method))
+        panels.append(partial(draw_growth, result.growth, result.method, result.iterations))
     _save(path, *panels)
 
 

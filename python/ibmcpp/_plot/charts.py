@@ -57,11 +57,12 @@ def draw_regret(problem: QAP, report: Sensitivity, axes: "Axes") -> None:
     axes.set_title(f"Regret: what each placement loses{inner}")
 
 
-def draw_growth(growth: IntArray, method: str, axes: "Axes") -> None:
+def draw_growth(growth: IntArray, method: str, iterations: int, axes: "Axes") -> None:
     from matplotlib.ticker import MaxNLocator
 
     axes.plot(growth, marker="o" if len(growth) < 50 else "", markersize=3)
-    axes.set(xlabel="iteration", ylabel="columns in S")
+    since = " since the last better solution" if len(growth) <= iterations else ""
+    axes.set(xlabel=f"iterations{since}", ylabel="columns in S")
     axes.set_title(f"Growth of S ({method}): {growth[-1]:,} columns at the end")
     axes.set_ylim(bottom=0)
     for axis in (axes.xaxis, axes.yaxis):

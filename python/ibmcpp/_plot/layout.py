@@ -18,7 +18,7 @@ _MAX_FLOWS = 120
 _STRESS_ROUNDS = 200
 
 
-def coordinates(distance: IntArray) -> FloatArray:
+def coordinates(distance: FloatArray) -> FloatArray:
     """Points in the plane that lie apart as nearly as possible in proportion to `distance`.
 
     Classical scaling gives the start, and stress majorisation (SMACOF) refines it.
@@ -43,8 +43,17 @@ def coordinates(distance: IntArray) -> FloatArray:
 
 
 def draw_layout(problem: QAP, solution: IntArray, title: str, axes: "Axes") -> None:
-    points = coordinates(problem._standard.distance)
-    legend = _draw_flows(problem, points[solution], axes)
+    flow = problem._standard.flow * np.sign(float(problem._flow_unit))
+    distance = problem._standard.distance.astype(float)
+    legend = ""
+    is_plain = problem._placement(solution) is None and len(solution) == len(distance)
+    if is_plain and 4 * _detours(flow) < _detours(distance):
+        # Many QAPLIB files list the distances first, and a floor plan of flows would be nonsense.
+        flow, distance, solution = distance, flow, np.argsort(solution)
+        legend = "\nThe first matrix looks like the distances, so the inverse permutation is drawn."
+
+    points = coordinates(distance)
+    legend = _draw_flows(flow, points[solution], axes) + legend
     tenants = {k: i for i, k in enumerate(solution.tolist())}
     size = float(np.clip(42 / np.sqrt(len(points)), 3, 10))
     for k, (x, y) in enumerate(points):
@@ -70,11 +79,15 @@ def draw_layout(problem: QAP, solution: IntArray, title: str, axes: "Axes") -> N
     axes.set(title=title, xlabel=legend, xticks=[], yticks=[], frame_on=False)
 
 
-def _draw_flows(problem: QAP, points: FloatArray, axes: "Axes") -> str:
+def _detours(matrix: FloatArray) -> int:
+    """How often the triangle inequality fails, as it rarely does for distances."""
+    return sum(int((matrix > matrix[:, [k]] + matrix[k]).sum()) for k in range(len(matrix)))
+
+
+def _draw_flows(flow: FloatArray, points: FloatArray, axes: "Axes") -> str:
     """Draw the heaviest flows, as arcs so that those in line stay apart. Returns their legend."""
     from matplotlib.patches import FancyArrowPatch
 
-    flow = problem._standard.flow * float(problem._flow_unit)
     weight = np.triu(flow + flow.T, 1)
     pairs = sorted(np.argwhere(weight).tolist(), key=lambda pair: abs(weight[*pair]))
     for i, j in pairs[-_MAX_FLOWS:]:
