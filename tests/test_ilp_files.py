@@ -1,8 +1,11 @@
 """MPS, LP and solution files: what they mean, and that no fault in them passes in silence."""
 
+import contextlib
 import gzip
+import re
 import warnings
 from fractions import Fraction
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -10,6 +13,7 @@ import pytest
 
 import ibmcpp
 from ibmcpp import InputError
+from ibmcpp._cli import main
 from ibmcpp._files.ilp import format_ilp_solution
 from programs import random_case
 
@@ -321,3 +325,12 @@ def test_a_fault_in_a_solution_is_named(read_solution, text, message):
 def test_continuous_variables_in_a_published_file(data):
     with pytest.raises(InputError, match=r"flugpl\.mps: 7 variables are continuous"):
         ibmcpp.read(data / "miplib/flugpl.mps")
+
+
+def test_the_manual_runs(tmp_path):
+    page = (Path(__file__).parents[1] / "docs/integer-programs.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"```(\w*)\n(.*?)```", page, re.DOTALL))
+    (tmp_path / "plant.lp").write_text(blocks[""])
+    with contextlib.chdir(tmp_path):
+        assert [main(line.split()[1:]) for line in blocks["sh"].splitlines()] == [0, 0, 0]
+    exec(blocks["python"], {})

@@ -39,6 +39,12 @@ def test_solve_agrees_with_enumeration(kind):
     assert kind != "tight" or not all(feasible)
 
 
+@pytest.mark.parametrize("kind", KINDS[:-1])
+def test_skr_agrees_with_enumeration(kind):
+    rng = np.random.default_rng(12)
+    assert sum(assert_solves(random_case(rng, kind), "skr") for _ in range(20)) > 0
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_verify_accepts_the_best_and_refutes_the_runner_up(kind):
     rng = np.random.default_rng(2)

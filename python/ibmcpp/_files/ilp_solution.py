@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ibmcpp._files.syntax import Fault
+from ibmcpp._files.syntax import Fault, lines_of
 from ibmcpp._problems.program import Number, parse_number
 
 _Lines = list[tuple[int, str]]
@@ -29,7 +29,7 @@ class Listing:
 
 
 def parse_solution(text: str, names: Collection[str]) -> Listing:
-    lines = [(k, line.strip()) for k, line in enumerate(text.splitlines(), 1) if line.strip()]
+    lines = [(k, line.strip()) for k, line in enumerate(lines_of(text), 1) if line.strip()]
     if lines and lines[0][1] == "Columns":
         lines = _highs_table(lines)
     elif any(line == "Model status" or _HIGHS_COUNT.fullmatch(line) for _, line in lines):

@@ -6,7 +6,7 @@ Terms in the same variable add up, and a constant on the left of a row moves to 
 import re
 from typing import NamedTuple, NoReturn
 
-from ibmcpp._files.syntax import NONLINEAR, Fault
+from ibmcpp._files.syntax import NONLINEAR, Fault, lines_of
 from ibmcpp._problems.program import (
     Constraint,
     Number,
@@ -62,14 +62,14 @@ def parse_lp(text: str) -> tuple[Program, list[str]]:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        lines = text.splitlines()
+        lines = lines_of(text)
         self.tokens = [_Token("start", "", 0)]
         self.tokens += (
             _Token(match.lastgroup or "", match[match.lastgroup or 0], number)
             for number, line in enumerate(lines, 1)
             for match in _TOKEN.finditer(line.partition("\\")[0])
         )
-        self.tokens.append(_Token("stop", "", max(len(lines), 1)))
+        self.tokens.append(_Token("stop", "", len(lines)))
         self.position = 1
         self.program = Program()
         self.columns: dict[str, int] = {}

@@ -7,7 +7,7 @@ reading is taken and a note says so.
 import re
 from collections.abc import Callable, Iterator
 
-from ibmcpp._files.syntax import NONLINEAR, Fault
+from ibmcpp._files.syntax import NONLINEAR, Fault, lines_of
 from ibmcpp._problems.program import (
     INFINITY,
     Constraint,
@@ -73,7 +73,7 @@ class _Parser:
     def parse(self, text: str, split: Callable[[str], list[str]]) -> tuple[Program, list[str]]:
         number = 1
         try:
-            for number, line in enumerate(text.splitlines(), 1):  # noqa: B007
+            for number, line in enumerate(lines_of(text), 1):  # noqa: B007
                 if line.strip() and not line.lstrip().startswith("*") and not self.header(line):
                     self.data(line, split)
             if self.section != "ENDATA":

@@ -9,3 +9,8 @@ class Fault(Exception):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
         self.line = line
+
+
+def lines_of(text: str) -> list[str]:
+    """Unlike `str.splitlines`, this does not end a comment at a form feed or the like."""
+    return text.rstrip().split("\n")
