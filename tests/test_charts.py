@@ -85,6 +85,12 @@ def test_names_are_found_wherever_they_stand(read, text, names):
     assert problem.location_names == names
 
 
+def test_a_border_that_counts_from_zero_is_data_with_a_note(read):
+    with pytest.warns(UserWarning, match="read as data"):
+        assert read(distance="0" + NUMBERED).shape == (3, 4)
+    assert read(distance="0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n").shape == (3, 4)
+
+
 def test_totals_are_left_out_aloud(read):
     text = ",a,b,c,Total\na,0,1.5,2,3.5\nb,1.5,0,1200,1\nc,2,1200,0,1\nTotal,1,1,1,3\n"
     with pytest.warns(UserWarning, match="'Total' is left out"):
@@ -159,6 +165,8 @@ def test_linear_costs_are_matched_by_name(read, linear):
         ("flow", "0;1.500\n2;0\n", "line 1, column 2: '1.500' may hold .* --decimal"),
         ("flow", "0;1,5\n2.5;0\n", "line 2, column 1: '2.5' .* decimal mark is ','"),
         ("flow", ",1,2\n1,,5\n2,5,\n", "may be names or data"),
+        ("flow", "2\n0,1\n2,0\n", "line 1: this row has 1 entries, not 3"),
+        ("flow", "a,b\n" * 50_000, "line 357: too many rows"),
         ("flow", "1\n" * 300, "300 rows are past the limit of 256"),
         ("distance", "1\n2,3\n4,5,6\n", "may or may not include the diagonal"),
         ("distance", "0,1,\n1,0,2\n,2,0\n", "row 1, column 3: the distance is missing"),

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator
 
 from ibmcpp._errors import InputError, StrPath
 from ibmcpp._files.numerals import Token, is_numeral
+from ibmcpp._problems.standard import MAX_SIZE
 
 Row = list[Token]
 
 _SEPARATORS = ";\t,|"  # in order of preference: beside a semicolon, a comma is a decimal mark
 _SAMPLE_LINES = 40
 _MAX_CELLS = 300_000
+_MAX_ROWS = MAX_SIZE + 100  # with room for titles and remarks
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
@@ -28,6 +30,8 @@ def split_cells(text: str, path: StrPath) -> tuple[list[Row], str]:
         if (count := count + len(cells)) > _MAX_CELLS:
             raise InputError(f"{path}, line {line}: more than the limit of {_MAX_CELLS} cells")
         if any(cells) and not _is_comment(cells):
+            if len(rows) == _MAX_ROWS:
+                raise InputError(f"{path}, line {line}: too many rows; the limit is {MAX_SIZE}")
             rows.append([Token(cell, str(path), line, i) for i, cell in enumerate(cells, 1)])
     return rows, separator
 

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from ibmcpp._errors import InputError
@@ -87,6 +88,7 @@ def _tidy(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SIGNS)
 
 
+@lru_cache(maxsize=2**12)
 def _marks_that_fit(text: str) -> str:
     if len(text) > _LONGEST:
         return ""

@@ -5,6 +5,7 @@ the matrices, but never inside one, where they are more likely to be a mistyped 
 """
 
 import contextlib
+import io
 import re
 import statistics
 from collections.abc import Iterator
@@ -62,7 +63,9 @@ def split_lines(text: str, path: StrPath, *, at_commas: bool) -> Iterator[Line]:
     """The words of each line that has any, without comments."""
     pattern = _BETWEEN_COMMAS if at_commas else _WORD
     count = 0
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(io.StringIO(text), 1):
+        if line.isspace():
+            continue
         words = []
         for word in pattern.finditer(_COMMENT.split(line, maxsplit=1)[0]):
             if (count := count + 1) > _MAX_WORDS:

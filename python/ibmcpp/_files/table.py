@@ -66,7 +66,7 @@ def find_table(rows: list[Row], path: str, shape: tuple[int, int] | None) -> Tab
 
 def _without_margins(rows: list[Row]) -> list[Row]:
     """Drop titles above, remarks below, and empty columns to the left."""
-    for start in range(min(len(rows) - 1, MAX_SIZE)):
+    for start in range(len(rows) - 1):
         if _heads(rows[start:]) and not _heads(rows[start + 1 :]):
             rows = rows[start:]
             break
@@ -114,6 +114,11 @@ def _find_names(rows: list[Row], shape: tuple[int, int] | None) -> tuple[bool, b
     if shape:
         return len(rows) > shape[0] and _counts(top[-shape[1] :]), len(top) > shape[1]
     if is_numeral(corner.text) or _SPOILT_NUMBER.search(corner.text) or len(rows) == 1:
+        if len(rows) == widest > 3 and _has_counting_border(rows):
+            note(
+                f"{corner.place}: the first row and column are read as data; "
+                "write a word in this corner if they are names"
+            )
         return len(rows) == widest + 1 == len(top) + 1 and _counts(top), False
     if is_blank(corner) and all(i >= len(row) or is_blank(row[i]) for i, row in enumerate(rows)):
         if _counts(top[1:]) and _counts([row[0] for row in rows[1:]]):
@@ -127,6 +132,12 @@ def _find_names(rows: list[Row], shape: tuple[int, int] | None) -> tuple[bool, b
     return True, True
 
 
+def _has_counting_border(rows: list[Row]) -> bool:
+    """Distances along a line also begin 0, 1, 2, but their next row is 1, 0, 1."""
+    is_line = [cell.text for cell in rows[1][:3]] == ["1", "0", "1"]
+    return _counts(_trimmed(rows[0])) and _counts([row[0] for row in rows]) and not is_line
+
+
 def _lacks_corner(header: Row, body: list[Row]) -> bool:
     """R and pandas can write a header with no cell above the names of the rows."""
     return bool(header[0].text) and all(len(_trimmed(row)) > len(_trimmed(header)) for row in body)
@@ -134,7 +145,7 @@ def _lacks_corner(header: Row, body: list[Row]) -> bool:
 
 def _padded(cells: list[Row], starts: Row, width: int) -> list[Row]:
     """Rows of one length. A row may stop early only as part of a lower triangle."""
-    is_staircase = all(len(row) in (i, i + 1) for i, row in enumerate(cells))
+    is_staircase = {len(row) - i for i, row in enumerate(cells)} in ({0}, {1})
     is_even = len({len(row) for row in cells}) == 1 and len(cells[0]) >= width
     padded = []
     for row, start in zip(cells, starts, strict=False):

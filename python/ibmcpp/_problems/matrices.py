@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
-from ibmcpp._problems.standard import MAX_SIZE
+from ibmcpp._problems.standard import MAX_SIZE, BoolArray
 
 Names = tuple[str, ...]
 
@@ -35,6 +35,10 @@ class Matrix:
     columns: Names | None = None
     computed: bool = False  #: Some entry has so many digits that nobody wrote it by hand.
     base: int = 0  #: The index of the first row in messages.
+
+    @property
+    def infinite(self) -> BoolArray:
+        return np.array([[isinstance(entry, float) for entry in row] for row in self.entries])
 
     @property
     def is_one_triangle(self) -> bool:

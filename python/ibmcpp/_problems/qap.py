@@ -174,7 +174,7 @@ def _square(data: Any, label: str) -> Matrix:
         raise InputError(f"{matrix.label} must be square, not {rows} by {columns}")
     names = matrix.rows or matrix.columns
     matrix = matrix.aligned(names, names)
-    _refuse(matrix, np.abs(matrix.entries) == math.inf, "only a linear cost may be infinite")
+    _refuse(matrix, matrix.infinite, "only a linear cost may be infinite")
     return matrix
 
 
@@ -188,8 +188,9 @@ def _linear(data: Any, flow: Matrix, distance: Matrix, maximize: bool) -> tuple[
         )
     matrix = matrix.aligned(flow.rows, distance.rows)
     worst = -math.inf if maximize else math.inf
-    _refuse(matrix, matrix.entries == -worst, f"{-worst} is unbounded; {worst} forbids a pair")
-    barred = matrix.entries == worst
+    barred = matrix.infinite
+    unbounded = barred & (matrix.entries != worst)
+    _refuse(matrix, unbounded, f"{-worst} is unbounded; {worst} forbids a pair")
     return replace(matrix, entries=np.where(barred, 0, matrix.entries)), barred
 
 

@@ -8,7 +8,7 @@ import math
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import Any
@@ -22,6 +22,7 @@ from ibmcpp._problems.standard import MAX_MAGNITUDE, IntArray, magnitude
 
 # Significant digits that a typical entry keeps by default: the most with which costs still fit.
 _DIGITS = (6, 5, 4, 3)
+_EXACT_ENOUGH = Context(prec=28)  # whatever the caller has made of the default context
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def scale(flow: Matrix, distance: Matrix, linear: Matrix, precision: object) -> 
         unit = _common_unit(a_unit * b_unit, c_unit) if c.any() else a_unit * b_unit
         a, c = a * int(a_unit * b_unit / unit), c * int(c_unit / unit)
         if magnitude(a, b, c) <= MAX_MAGNITUDE:
-            used = [s for m, s in zip(matrices, steps, strict=True) if s and (m.entries % s).any()]
+            used = [s for m, s in zip(matrices, steps, strict=True) if s and _changes(m, s)]
             a, b, c = (matrix.astype(np.int64) for matrix in (a, b, c))
             return Scaled(a, b, c, unit / b_unit, unit, max(used, default=None))
 
@@ -77,8 +78,11 @@ def _stated_step(precision: object) -> Fraction:
 
 def _step(matrix: Matrix, digits: int) -> Fraction:
     """Judged by the median, because one huge penalty must not flatten all other entries."""
-    typical = statistics.median_high(abs(entry) for entry in matrix.entries.flat if entry)
-    exponent = (Decimal(typical.numerator) / typical.denominator).adjusted()
+    exponent = statistics.median_high(
+        _EXACT_ENOUGH.divide(entry.numerator, entry.denominator).adjusted()
+        for entry in matrix.entries.flat
+        if entry
+    )
     return Fraction(f"1e{exponent + 1 - digits}")
 
 
@@ -91,6 +95,10 @@ def _in_units(matrix: Matrix, step: Fraction | None) -> tuple[NDArray[Any], Frac
     counts = [round(entry / unit) for entry in entries]
     divisor = math.gcd(*counts) or 1
     return np.array(counts, dtype=object).reshape(matrix.entries.shape) // divisor, unit * divisor
+
+
+def _changes(matrix: Matrix, step: Fraction) -> bool:
+    return any(entry % step for entry in matrix.entries.flat)
 
 
 def _is_whole(matrix: Matrix) -> bool:
