@@ -25,7 +25,10 @@ class Column:
 
 
 class OpenColumns:
-    """Dives from the column of least bound. Short of room, it searches depth first."""
+    """Goes downwards from the column of least bound. Short of room, it searches depth first.
+
+    Of equal bounds the oldest comes first, which leads out of a barren part of the tree.
+    """
 
     def __init__(self, root: Column) -> None:
         self._capacity = _CAPACITY // (len(root.box.lower) + 16)
@@ -49,7 +52,7 @@ class OpenColumns:
 
     def add(self, first: Column, second: Column) -> None:
         if len(self) < self._capacity // 4:
-            heapq.heappush(self._heap, (second.bound, -second.number, second))
+            heapq.heappush(self._heap, (second.bound, second.number, second))
         else:
             self._stack.append(second)
         self._stack.append(first)

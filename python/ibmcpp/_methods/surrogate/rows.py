@@ -40,6 +40,9 @@ class Box:
     def copy(self) -> "Box":
         return Box(self.lower.copy(), self.upper.copy())
 
+    def free(self) -> int:
+        return int(np.count_nonzero(self.lower < self.upper))
+
     def nearest(self, point: Floats) -> IntArray:
         # The first clip makes the numbers fit, and the second mends its own rounding.
         rounded: IntArray = np.rint(point.clip(self.lower, self.upper)).astype(np.int64)

@@ -5,6 +5,7 @@ integers confirm. If the box holds no point of the knapsack, nothing replaces it
 knapsack narrows it, and its two halves replace it. docs/proofs-surrogate.md has the rules.
 """
 
+from collections.abc import Sequence
 from enum import IntEnum
 from itertools import takewhile
 
@@ -17,7 +18,7 @@ from ibmcpp._methods.surrogate.columns import Column, OpenColumns
 from ibmcpp._methods.surrogate.cuts import separate
 from ibmcpp._methods.surrogate.diving import dive
 from ibmcpp._methods.surrogate.rows import Box, Combination, Knapsack, Rows
-from ibmcpp._methods.surrogate.splitting import Move, Split, Splitter, bisect
+from ibmcpp._methods.surrogate.splitting import Move, Split, Splitter, bisect, moves
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp._run import Outcome, Run
@@ -29,7 +30,10 @@ _CUT_ENTRIES = 2**16
 _LEAST_GAIN = 0.02
 # Splits at an LP's point can creep along a wide interval, so deep ones alternate with bisections.
 _CREEPING_DEPTH = 100
+# Dives come at ever longer intervals, of which this is the first.
 _DIVE_INTERVAL = 10
+# The upper half is examined first if the variable's fractional part is above this.
+_UPWARDS_FROM = 0.3
 # A short step can take long to check, and a checker that lags would delay a stop.
 _FLUSH_SECONDS = 0.1
 _MAX_COST = 2**63 - 1
@@ -83,7 +87,10 @@ class Search:
     def _advance(self) -> None:
         column = self._open.select()
         self._examined += 1
-        if halves := self._replace(column):
+        halves = self._replace(column)
+        if column.move:
+            self._splitter.record(column.move, column.box.free() if halves else 0)
+        if halves:
             self._open.add(*halves)
         else:
             self._share += 0.5**column.depth
@@ -149,22 +156,21 @@ class Search:
 
     def _split(self, column: Column, proposal: Proposal | None) -> tuple[Column, Column]:
         split: Split | None = None
-        moves: list[Move | None] = [None, None]
+        made: Sequence[Move | None] = (None, None)
         upwards = False
         creeping = column.depth > _CREEPING_DEPTH and column.depth % 2
         if proposal and proposal.point is not None and not creeping and not self._refuted:
-            cutoff = self._rows.target - 1
-            if split := self._splitter.choose(column.box, proposal.point, proposal.cost, cutoff):
-                part = proposal.point[split.variable] - split.value
-                moves = [Move(split.variable, k, abs(k - part), proposal.cost) for k in (0, 1)]
-                upwards = part > 0.3
+            situation = column.box, proposal.point, proposal.cost
+            if split := self._splitter.choose(*situation, cutoff=self._rows.target - 1):
+                made = moves(split, *situation)
+                upwards = proposal.point[split.variable] % 1 > _UPWARDS_FROM
         split = split or bisect(column.box)
         self._write(Rule.SPLIT, [column.number, *split])
         self._splits += 1
         numbers = 2 * self._splits - 1, 2 * self._splits
         below, above = (
             Column(number, box, column.bound, column.witness, column.depth + 1, move)
-            for number, box, move in zip(numbers, split.halves(column.box), moves, strict=True)
+            for number, box, move in zip(numbers, split.halves(column.box), made, strict=True)
         )
         return (above, below) if upwards else (below, above)
 

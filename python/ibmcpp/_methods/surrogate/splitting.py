@@ -1,7 +1,8 @@
 """Where to split a box: at the variable whose two halves are expected to gain the most.
 
 The expectation is the mean gain of that variable's earlier splits (pseudo-costs). A variable that
-has no history is tried out on the LP first (reliability branching).
+has no history is tried out on the LP first (reliability branching). Where the cost
+does not move, as in a search for any solution, what counts is how many variables a split settles.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from ibmcpp._problems.standard import IntArray
 _FRACTIONAL = 1e-6
 _RELIABLE = 2
 _MAX_TRIALS = 8
-_LEAST_GAIN = 1e-6
+_LEAST_GAIN = 1e-3
 
 
 class Split(NamedTuple):
@@ -36,12 +37,21 @@ class Split(NamedTuple):
 
 
 class Move(NamedTuple):
-    """How far one half, 0 or 1, pushes a variable from an LP's point of the given cost."""
+    """How far one half, 0 or 1, pushes a variable from the LP's point.
+
+    The cost and the number of free variables are those before the split.
+    """
 
     variable: int
     half: int
     distance: float
     cost: float
+    free: int
+
+
+def moves(split: Split, box: Box, point: Floats, cost: float) -> list[Move]:
+    part = point[split.variable] - split.value
+    return [Move(split.variable, half, abs(half - part), cost, box.free()) for half in (0, 1)]
 
 
 def fractional(point: Floats, box: Box) -> IntArray:
@@ -61,11 +71,18 @@ class Splitter:
         self._relaxation = relaxation
         self._gains = np.zeros((2, size))
         self._counts = np.zeros((2, size))
+        self._settled = np.full((2, size), 0.5)
+        self._uses = np.ones((2, size))
 
     def learn(self, move: Move, cost: float) -> None:
         if cost < np.inf:
             self._gains[move.half, move.variable] += max(cost - move.cost, 0) / move.distance
             self._counts[move.half, move.variable] += 1
+
+    def record(self, move: Move, left: int) -> None:
+        """Note how many variables were still free once the half had been narrowed."""
+        self._settled[move.half, move.variable] += 1 - left / move.free
+        self._uses[move.half, move.variable] += 1
 
     def choose(self, box: Box, point: Floats, cost: float, cutoff: int) -> Split | None:
         """A split that leaves the LP's point in neither half, if there is one."""
@@ -76,18 +93,19 @@ class Splitter:
         counts = self._counts[:, candidates]
         mean = (self._gains.sum() + _LEAST_GAIN) / (self._counts.sum() + 1)
         gains = distances * np.where(counts, self._gains[:, candidates] / counts.clip(1), mean)
-        order = np.argsort(-_score(gains), kind="stable")
+        settled = self._settled[:, candidates] / self._uses[:, candidates]
+        order = np.argsort(-_score(gains, settled), kind="stable")
         for k in order[counts.min(axis=0)[order] < _RELIABLE][:_MAX_TRIALS]:
             split = Split.at(point, candidates[k])
-            for half, part in enumerate(split.halves(box)):
-                if proposal := self._relaxation.solve(part.lower, part.upper):
-                    self.learn(Move(split.variable, half, distances[half, k], cost), proposal.cost)
+            for move, half in zip(moves(split, box, point, cost), split.halves(box), strict=True):
+                if proposal := self._relaxation.solve(half.lower, half.upper):
+                    self.learn(move, proposal.cost)
                     if proposal.cost > cutoff:
                         return split
-                    gains[half, k] = proposal.cost - cost
-        return Split.at(point, candidates[_score(gains).argmax()])
+                    gains[move.half, k] = proposal.cost - cost
+        return Split.at(point, candidates[_score(gains, settled).argmax()])
 
 
-def _score(gains: Floats) -> Floats:
-    scores: Floats = gains.clip(_LEAST_GAIN).prod(axis=0)
+def _score(gains: Floats, settled: Floats) -> Floats:
+    scores: Floats = (gains.clip(0) + _LEAST_GAIN * settled).prod(axis=0)
     return scores
