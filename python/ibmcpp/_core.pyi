@@ -65,7 +65,8 @@ class Alpha(KaufmanBroeckx):
 
 class Order(Enum):
     row_by_row = 0
-    fewest_candidates = 1
+    all_rows = 1
+    fewest_candidates = 2
 
 class Search:
     def __init__(

@@ -5,8 +5,7 @@ and of fillers. Whatever S is left at the end therefore bounds the cost of every
 """
 
 import math
-from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -25,6 +24,7 @@ from ibmcpp.checker._basis_tableau import (
 from ibmcpp.checker._container import Rejected, Step, require
 
 OPEN, ADD, REDUCE, REPAIR, COMPLETE, NOTES = range(1, 7)
+NEXT_ROW, REFUTED, BRANCH = -2, -1, 0
 LONGEST_ARRAY = 2**22
 
 # A replacement in progress. It is sent the numbers of its notes one by one.
@@ -115,35 +115,37 @@ class Rules:
         self._opened = Columns(tableau)
 
     def _repair(self, v: int, multipliers: Vector, divisor: int) -> None:
+        column = self._columns[v]
+        self._begin(v, self._knapsack(column.moves, column.gubs, multipliers, divisor))
+
+    def _complete(self, v: int) -> None:
+        column = self._columns[v]
+        cost = self._columns.tableau.cost_alone(column.moves)
+        require(cost >= 0, f"column {v} leads to a better solution")
+        self._columns.next_id += 1  # v with all its fillers, which no later step can use
+        others = [(1, other) for other in self._columns.beside(column.moves)]
+        self._begin(v, Node(column.moves, column.gubs, 1, others))
+
+    def _knapsack(self, moves: Vector, gubs: int, multipliers: Vector, divisor: int) -> Node:
+        """These moves against a sum of rows, divided and rounded down."""
         rows = self._columns.tableau.rows
         require(
             divisor > 0 and all(0 <= r < len(rows) and m >= 0 for r, m in multipliers.items()),
             "its row does not follow from the tableau",
         )
-        total: Counter[int] = Counter()
+        total: Vector = {}
         for r, times in multipliers.items():
-            total.update({j: times * a for j, a in rows[r][0].items()})
+            _add(total, rows[r][0], times)
         terms = {j: a // divisor for j, a in total.items()}
         bound = sum(times * rows[r][1] for r, times in multipliers.items()) // divisor
-
-        def activity(column: Column) -> int:
-            return sum(terms.get(j, 0) * value for j, value in column.moves.items())
-
-        excess = activity(self._columns[v]) - bound
-        require(excess > 0, f"column {v} does not violate the row")
-        self._begin(v, excess, lambda column: -activity(column))
-
-    def _complete(self, v: int) -> None:
-        cost = self._columns.tableau.cost_alone(self._columns[v].moves)
-        require(cost >= 0, f"column {v} leads to a better solution")
-        self._columns.next_id += 1  # v with all its fillers, which no later step can use
-        self._begin(v, 1, lambda _: 1)
-
-    def _begin(self, v: int, excess: int, weigh: Callable[[Column], int]) -> None:
-        columns = self._columns
-        weighed = ((weigh(columns[id]), columns[id]) for id in columns.beside(columns[v]))
+        excess = _dot(terms, moves) - bound
+        require(excess > 0, "its row is not violated")
+        weighed = ((-_dot(terms, other.moves), other) for other in self._columns.beside(moves))
         candidates = sorted((pair for pair in weighed if pair[0] > 0), key=lambda pair: -pair[0])
-        self._walk = self._replace(v, Node(columns[v].moves, columns[v].gubs, excess, candidates))
+        return Node(moves, gubs, excess, candidates)
+
+    def _begin(self, v: int, root: Node) -> None:
+        self._walk = self._replace(v, root)
         self._send(None)
 
     def _send(self, number: int | None) -> None:
@@ -160,13 +162,15 @@ class Rules:
         while stack:
             if (node := next(stack[-1], None)) is None:
                 stack.pop()
-            elif (note := (yield)) == 0:
+            elif (note := (yield)) == BRANCH:
                 require(node.excess > 0, f"a replacement of column {v} is missing")
                 stack.append(self._children(node))
-            elif note < 0:
-                self._confirm_refuted(node.moves, -1 - note)
+            elif note == REFUTED:
+                self._confirm_refuted(node.moves, (yield))
+            elif note == NEXT_ROW:
+                stack.append(self._children(self._knapsack(node.moves, node.gubs, {(yield): 1}, 1)))
             else:
-                require(note <= len(self._columns.present), "a sum has more columns than S")
+                require(0 < note <= len(self._columns.present), "a note is malformed")
                 parts = []
                 for _ in range(note):
                     parts.append(((yield), (yield)))
@@ -206,6 +210,10 @@ class Rules:
             )
             _add(total, self._columns[id].moves, count)
         require(total == moves, f"a case of column {v} is not the sum that is given for it")
+
+
+def _dot(terms: Vector, moves: Vector) -> int:
+    return sum(terms.get(j, 0) * value for j, value in moves.items())
 
 
 def _add(total: Vector, moves: Vector, count: int) -> None:

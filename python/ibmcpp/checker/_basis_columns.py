@@ -68,14 +68,14 @@ class Columns:
         self._keys.remove(_key(self.present.pop(id)))
         self._live ^= 1 << id
 
-    def beside(self, column: Column) -> list[int]:
-        """The ids of the columns that share no GUB with this one, in order."""
+    def beside(self, moves: Vector) -> Iterator[Column]:
+        """The columns that share no GUB with these moves, in order of id."""
         ids = self._live
-        for g in self._gubs(column.moves):
+        for g in self._gubs(moves):
             ids &= ~self._filling[g]
         octets = np.frombuffer(ids.to_bytes(ids.bit_length() // 8 + 1, "little"), np.uint8)
-        found: list[int] = np.unpackbits(octets, bitorder="little").view(bool).nonzero()[0].tolist()
-        return found
+        (found,) = np.unpackbits(octets, bitorder="little").view(bool).nonzero()
+        return map(self.present.__getitem__, found.tolist())
 
     def copies(self, column: Column, moves: Vector, gubs: int) -> int:
         """How often the column fits beside these moves, which fill these GUBs."""

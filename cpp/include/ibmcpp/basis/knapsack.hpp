@@ -12,44 +12,27 @@
 #include <algorithm>
 #include <cstddef>
 #include <deque>
-#include <limits>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "ibmcpp/basis/columns.hpp"
 #include "ibmcpp/basis/filler_rows.hpp"
+#include "ibmcpp/basis/notes.hpp"
 #include "ibmcpp/parallel.hpp"
 
 namespace ibmcpp::basis {
 
-/// What the proof says of each node of an enumeration, in order.
-class Notes {
-   public:
-    /// Stands for the note of a solution until it has been settled against S.
-    static constexpr Int unsettled = std::numeric_limits<Int>::min();
-
-    void branches() { numbers.push_back(0); }
-    void refuted(Index row) { numbers.push_back(-1 - Int{row}); }
-
-    void reduced(const Sum& sum) {
-        numbers.push_back(static_cast<Int>(sum.size()));
-        for (const auto [id, count] : sum) numbers.insert(numbers.end(), {Int{id}, count});
-    }
-
-    std::deque<Int> numbers;
-};
-
-/// A column that helps to repair the row: by how much, and how often it fits.
-struct Candidate {
-    Id id;
-    Int weight;
-    Int copies;
-};
-
 class Knapsack {
    public:
-    /// A share of the enumeration. The shares do not depend on the number of threads.
+    struct Settings {
+        /// Go on from one repaired row to the next that is violated, until none is.
+        bool all_rows = false;
+        bool take_notes = false;
+    };
+
+    /// A part of the enumeration. The parts do not depend on the number of threads.
     struct Share {
         Notes notes;
         std::deque<View> solutions;  // lifted
@@ -57,126 +40,156 @@ class Knapsack {
     };
 
     Knapsack(const Tableau& tableau, const FillerRows& fillers, const Columns& columns,
-             Monitor& monitor, bool take_notes)
+             Monitor& monitor, Settings settings)
         : tableau_(&tableau),
           fillers_(&fillers),
           columns_(&columns),
           monitor_(&monitor),
-          take_notes_(take_notes) {}
+          settings_(settings) {}
 
     /// The minimal repairs of `row` for one copy of column v. Throws `Stopped` at a limit.
     [[nodiscard]] std::vector<Share> repair(Id v, const Row& row) const {
         const Int excess = checked_sub(dot(row.terms, (*columns_)[v].moves()), row.bound);
-        return enumerate(v, excess,
-                         [&](View moves) { return checked_sub(Int{0}, dot(row.terms, moves)); });
+        return enumerate(v, excess, &row);
     }
 
     /// v with each column that fits: the repairs of the row "v is not alone".
-    [[nodiscard]] std::vector<Share> join(Id v) const {
-        return enumerate(v, 1, [](View) { return Int{1}; });
-    }
+    [[nodiscard]] std::vector<Share> join(Id v) const { return enumerate(v, 1, nullptr); }
 
    private:
+    /// A column that helps to repair the row: by how much, and how often it fits. `reach` is how
+    /// much of the excess the candidates after it could make up together.
+    struct Candidate {
+        Id id;
+        Int weight;
+        Int copies;
+        Int reach = 0;
+    };
     using Candidates = std::vector<Candidate>;
 
-    static constexpr std::size_t most_shares = 64;
-    static constexpr std::size_t broad = 256;  // candidates, that make threads worth their start
-    static constexpr std::size_t broad_if_deep = 16;
-
     /// One thread's way down the tree.
-    struct Descent {
-        const Knapsack* knapsack;
-        Id v;
-        Room room;
-        Pulse pulse;
-        Share* share;
+    class Descent {
+       public:
+        Descent(const Knapsack& knapsack, Id v)
+            : knapsack_(&knapsack),
+              columns_(knapsack.columns_),
+              v_(v),
+              room_(*knapsack.tableau_, (*columns_)[v].moves()),
+              pulse_(*knapsack.monitor_) {}
 
-        /// The children of z in which `candidates.front()` is the first that is taken.
-        void take_first(View z, Int excess, std::span<const Candidate> candidates, Int reach,
-                        std::size_t depth) {
-            const auto [id, weight, copies] = candidates.front();
-            const View moves = (*knapsack->columns_)[id].moves();
-            const Int least = std::max(Int{1}, ceil_div(excess - reach, weight));
-            const Int most = std::min(copies, ceil_div(excess, weight));
-            for (Int count = least; count <= most; ++count) {
-                room.take(moves, count);
-                visit(plus(z, moves, count), excess - checked_mul(count, weight),
-                      candidates.subspan(1), depth + 1);
-                room.take(moves, -count);
+        /// Without a row, every column that fits weighs 1.
+        Candidates candidates(const Row* row, Int excess) {
+            Candidates found;
+            columns_->for_each_fitting(room_, pulse_, [&](Id id) {
+                const View moves = (*columns_)[id].moves();
+                const Int weight = row != nullptr ? checked_sub({}, dot(row->terms, moves)) : 1;
+                if (weight > 0) found.push_back({id, weight, room_.copies(moves)});
+            });
+            std::ranges::sort(found, [&](const Candidate& x, const Candidate& y) {
+                pulse_();
+                return std::pair(y.weight, x.id) < std::pair(x.weight, y.id);
+            });
+            return with_reach(std::move(found), excess);
+        }
+
+        /// The children of z in which one of the first `count` candidates is the first one taken.
+        void branch(View z, Int excess, std::span<const Candidate> candidates, std::size_t count,
+                    Share& share) {
+            pulse_.descend(std::max(++depth_, z.size()));
+            for (std::size_t i = 0; i < count; ++i) {
+                const auto [id, weight, copies, reach] = candidates[i];
+                const View moves = (*columns_)[id].moves();
+                const Int fewest = std::max(Int{1}, ceil_div(excess - reach, weight));
+                const Int most = std::min(copies, ceil_div(excess, weight));
+                for (Int times = fewest; times <= most; ++times) {
+                    room_.take(moves, times);
+                    visit(plus(z, moves, times), excess - checked_mul(times, weight),
+                          candidates.subspan(i + 1), share);
+                    room_.take(moves, -times);
+                }
+            }
+            --depth_;
+        }
+
+       private:
+        void visit(View z, Int excess, std::span<const Candidate> later, Share& share) {
+            pulse_();
+            const Tableau& tableau = *knapsack_->tableau_;
+            if (const auto row = tableau.refuting_row(z)) {
+                share.notes.refuted(*row);
+            } else if (const Sum sum = columns_->reduce(z, v_, pulse_); !sum.empty()) {
+                share.notes.reduced(sum);
+            } else if (excess > 0) {
+                share.notes.branches();
+                const Candidates next = with_reach(still_fitting(later), excess);
+                branch(z, excess, next, next.size(), share);
+            } else if (const auto violated = next_row(z)) {
+                const auto [r, amount] = *violated;
+                share.notes.turns_to(r);
+                const Candidates next = candidates(&tableau.row(r), amount);
+                branch(z, amount, next, next.size(), share);
+            } else {
+                share.notes.solves();
+                const Vector lifted = plus(z, knapsack_->fillers_->lift(z));
+                share.solutions.push_back(share.storage.copy(lifted));
             }
         }
 
-        void visit(View z, Int excess, std::span<const Candidate> later, std::size_t depth) {
-            pulse.descend(std::max(depth, z.size()));
-            Notes* notes = knapsack->take_notes_ ? &share->notes : nullptr;
-            if (const auto row = knapsack->tableau_->refuting_row(z)) {
-                if (notes != nullptr) notes->refuted(*row);
-            } else if (const Sum sum = knapsack->columns_->reduce(z, v, pulse); !sum.empty()) {
-                if (notes != nullptr) notes->reduced(sum);
-            } else if (excess <= 0) {
-                if (notes != nullptr) notes->numbers.push_back(Notes::unsettled);
-                const Vector lifted = plus(z, knapsack->fillers_->lift(z));
-                share->solutions.push_back(share->storage.copy(lifted));
-            } else {
-                if (notes != nullptr) notes->branches();
-                const Candidates fitting = still_fitting(later);
-                const std::vector<Int> reach = reaches(fitting, excess);
-                for (std::size_t i = 0; i < fitting.size() && reach[i] >= excess; ++i) {
-                    take_first(z, excess, std::span(fitting).subspan(i), reach[i + 1], depth);
-                }
-            }
+        [[nodiscard]] std::optional<Entry> next_row(View z) const {
+            if (!knapsack_->settings_.all_rows) return std::nullopt;
+            const Vector violated = knapsack_->tableau_->violated(z);
+            return violated.empty() ? std::nullopt : std::optional(violated.front());
         }
 
         Candidates still_fitting(std::span<const Candidate> candidates) {
             Candidates fitting;
             for (Candidate candidate : candidates) {
-                pulse();
-                candidate.copies = room.copies((*knapsack->columns_)[candidate.id].moves());
+                pulse_();
+                candidate.copies = room_.copies((*columns_)[candidate.id].moves());
                 if (candidate.copies > 0) fitting.push_back(candidate);
             }
             return fitting;
         }
+
+        static Candidates with_reach(Candidates candidates, Int excess) {
+            Int reach = 0;
+            for (auto each = candidates.rbegin(); each != candidates.rend(); ++each) {
+                each->reach = reach;
+                const bool enough = each->copies >= ceil_div(excess - reach, each->weight);
+                reach = enough ? excess : reach + each->copies * each->weight;
+            }
+            return candidates;
+        }
+
+        const Knapsack* knapsack_;
+        const Columns* columns_;
+        Id v_;
+        Room room_;
+        Pulse pulse_;
+        std::size_t depth_ = 0;
     };
 
-    /// For each i, how much of `excess` the candidates from i on could make up together.
-    static std::vector<Int> reaches(const Candidates& candidates, Int excess) {
-        std::vector<Int> reach(candidates.size() + 1);
-        for (std::size_t i = candidates.size(); i-- > 0;) {
-            const auto [id, weight, copies] = candidates[i];
-            const bool enough = copies >= ceil_div(excess - reach[i + 1], weight);
-            reach[i] = enough ? excess : reach[i + 1] + copies * weight;
-        }
-        return reach;
+    /// Threads are worth their start for a tree that is broad, or less broad and deep.
+    [[nodiscard]] std::size_t share_count(const Candidates& candidates, Int excess,
+                                          bool has_row) const {
+        constexpr std::size_t broad = 128;
+        constexpr std::size_t most_shares = 64;
+        const std::size_t count = candidates.size();
+        const bool deep = (count >= 16 && excess / 2 > candidates.front().weight) ||
+                          (count >= 5 && has_row && settings_.all_rows);
+        return std::min(count, count >= broad || deep ? most_shares : 1);
     }
 
-    template <class Weigh>
-    [[nodiscard]] std::vector<Share> enumerate(Id v, Int excess, Weigh weigh) const {
-        const View moves = (*columns_)[v].moves();
-        const Room room(*tableau_, moves);
-        Pulse pulse(*monitor_);
-        Candidates candidates;
-        columns_->for_each_fitting(room, pulse, [&](Id id) {
-            const View other = (*columns_)[id].moves();
-            const Int weight = weigh(other);
-            if (weight > 0) candidates.push_back({id, weight, room.copies(other)});
-        });
-        std::ranges::sort(candidates, [&](const Candidate& x, const Candidate& y) {
-            pulse();
-            return std::pair(y.weight, x.id) < std::pair(x.weight, y.id);
-        });
-        const std::vector<Int> reach = reaches(candidates, excess);
-
-        const std::size_t count = candidates.size();
-        const bool divide =
-            count >= broad || (count >= broad_if_deep && excess / 2 > candidates.front().weight);
-        std::vector<Share> shares(std::min(count, divide ? most_shares : 1));
+    [[nodiscard]] std::vector<Share> enumerate(Id v, Int excess, const Row* row) const {
+        const Candidates candidates = Descent(*this, v).candidates(row, excess);
+        std::vector<Share> shares(share_count(candidates, excess, row != nullptr));
         parallel_for(monitor_->threads(), shares.size(), [&](std::size_t s) {
-            Descent descent{this, v, room, Pulse(*monitor_), &shares[s]};
-            const std::size_t end = (s + 1) * count / shares.size();
-            for (std::size_t i = s * count / shares.size(); i < end; ++i) {
-                descent.take_first(moves, excess, std::span(candidates).subspan(i), reach[i + 1],
-                                   0);
-            }
+            const std::size_t first = s * candidates.size() / shares.size();
+            const std::size_t last = (s + 1) * candidates.size() / shares.size();
+            Share share{Notes(settings_.take_notes), {}, {}};  // local: no cache line is shared
+            Descent(*this, v).branch((*columns_)[v].moves(), excess,
+                                     std::span(candidates).subspan(first), last - first, share);
+            shares[s] = std::move(share);
         });
         return shares;
     }
@@ -185,7 +198,7 @@ class Knapsack {
     const FillerRows* fillers_;
     const Columns* columns_;
     Monitor* monitor_;
-    bool take_notes_;
+    Settings settings_;
 };
 
 }  // namespace ibmcpp::basis

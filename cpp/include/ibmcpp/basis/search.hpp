@@ -27,6 +27,8 @@ enum class Order : std::uint8_t {
     /// Clear the first row of all columns that violate it, then the next. On a QAP's balance rows
     /// this eliminates one facility after another, and builds each cycle once.
     row_by_row,
+    /// Repair all rows in one replacement. A path is then replaced by the cycles that close it.
+    all_rows,
     /// Take short columns first, each on the row that the fewest columns could repair.
     fewest_candidates,
 };
@@ -71,7 +73,7 @@ class Search {
           order_(order),
           monitor_(&monitor),
           steps_(proof),
-          knapsack_(tableau_, *fillers_, columns_, monitor, proof != nullptr) {}
+          knapsack_(tableau_, *fillers_, columns_, monitor, {.all_rows = order == Order::all_rows, .take_notes = proof != nullptr}) {}
 
     Search(const Search&) = delete;
     Search& operator=(const Search&) = delete;
@@ -162,7 +164,7 @@ class Search {
     /// If v fits twice, its solutions may repair a second copy. So go round until none is new:
     /// this is what finds 10u + 3w for the row 3u - 10w <= 0.
     Replacement repair(Id v, Int source, DerivedRow row) {
-        Replacement replacement{columns_.next_id(), source, std::move(row), {}};
+        Replacement replacement{columns_.next_id(), source, std::move(row), Notes()};
         const View moves = columns_[v].moves();
         const bool reusable = Room(tableau_, moves).copies(moves) > 0;
         for (Id known = 0; known != columns_.next_id();) {
@@ -175,7 +177,7 @@ class Search {
 
     /// v lacks only fillers. Either it is alone, and takes what it needs, or it is not.
     Replacement complete(Id v) {
-        Replacement replacement{columns_.next_id(), Record::filler_rows, {}, {}};
+        Replacement replacement{columns_.next_id(), Record::filler_rows, {}, Notes()};
         const auto shares = knapsack_.join(v);
         replacement.lift = shares.empty();
         replacement.notes = admit(v, shares);
@@ -200,18 +202,11 @@ class Search {
             examine(id);
             return Sum{{id, 1}};
         };
-        Notes notes;
+        Notes notes(steps_.wanted());
         for (const Knapsack::Share& share : shares) {
             if (!steps_.wanted()) std::ranges::for_each(share.solutions, settle);
             auto solution = share.solutions.begin();
-            for (const Int number : share.notes.numbers) {
-                pulse();
-                if (number == Notes::unsettled) {
-                    notes.reduced(settle(*solution++));
-                } else {
-                    notes.numbers.push_back(number);
-                }
-            }
+            notes.append(share.notes, pulse, [&] { return settle(*solution++); });
         }
         return notes;
     }
@@ -233,7 +228,7 @@ class Search {
     }
 
     [[nodiscard]] Index choose_row(Id v, View violated) const {
-        if (order_ == Order::row_by_row || violated.size() == 1) return violated.front().index;
+        if (order_ != Order::fewest_candidates || violated.size() == 1) return violated.front().index;
         std::vector<std::size_t> candidates(tableau_.row_count());
         Pulse pulse(*monitor_);
         columns_.for_each_fitting(Room(tableau_, columns_[v].moves()), pulse, [&](Id id) {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "ibmcpp/basis/columns.hpp"
-#include "ibmcpp/basis/knapsack.hpp"
+#include "ibmcpp/basis/notes.hpp"
 #include "ibmcpp/proof.hpp"
 
 namespace ibmcpp::basis {
@@ -83,9 +83,9 @@ class Steps {
     }
 
     void write(const Notes& notes) {
-        for (auto first = notes.numbers.begin(); first != notes.numbers.end();) {
+        for (auto first = notes.numbers().begin(); first != notes.numbers().end();) {
             const auto last =
-                first + std::min<std::ptrdiff_t>(longest, notes.numbers.end() - first);
+                first + std::min<std::ptrdiff_t>(longest, notes.numbers().end() - first);
             sink_->write(Step(notes_rule).add(std::vector<Int>(first, last)));
             first = last;
         }

@@ -9,8 +9,8 @@ from contextlib import suppress
 import numpy as np
 
 from ibmcpp import _core
-from ibmcpp._methods.basis import inspection
 from ibmcpp._methods.basis.hooks import Hooks
+from ibmcpp._methods.basis.inspection import FinalColumns, Inspector, Trace
 from ibmcpp._methods.basis.integer_program import ILPTableau
 from ibmcpp._methods.basis.irreducible import irreducible_solutions
 from ibmcpp._methods.basis.kaufman_broeckx import QAPTableau
@@ -18,33 +18,33 @@ from ibmcpp._methods.basis.tableau import Tableau
 from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
 from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp._run import Outcome, Run
-from ibmcpp._trace import Iteration
 
 __all__ = ["irreducible_solutions", "run"]
 
 
 def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
     iterations = lifts = 0
-    trace: list[Iteration] = []
+    traced = []
     point = start
     while True:
         tableau = _tableau(problem, point, run.options.method)
         cost = None if tableau.artificial else problem.cost(tableau.point)
         run.monitor.best = cost if cost is not None and abs(cost) < 2**63 else None
         search = tableau.search(run.monitor, run.proof)
-        with Hooks(tableau, search, run) as hooks:
+        inspector = Inspector(tableau, search)
+        with Hooks(inspector, run):
             verdict = search.run()
         iterations += search.iterations
         lifts += search.lifts
         if run.options.trace:
-            trace += inspection.trace(tableau, search, hooks.own_rows)
+            traced.append(inspector)
         if search.better is None:
             point = None if tableau.artificial else tableau.point
             break
         point = tableau.step(search.entries(search.better))
         if run.first_improvement:
             break
-        del search, hooks  # The next S needs the memory.
+        del search, inspector  # The next S needs the memory.
 
     bound = None
     if cost is not None and verdict != _core.Verdict.not_optimal:
@@ -58,9 +58,9 @@ def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
         columns=search.size,
         details={
             "lifts": lifts,
-            "final_columns": inspection.FinalColumns(tableau, search),
-            "growth": inspection.growth(tableau, search),
-            "trace": tuple(trace) if run.options.trace else None,
+            "final_columns": FinalColumns(inspector),
+            "growth": inspector.growth(),
+            "trace": Trace(traced) if run.options.trace else None,
         },
     )
 
@@ -70,4 +70,7 @@ def _tableau(problem: Standard, point: IntArray | None, method: str) -> Tableau:
         assert point is not None
         return QAPTableau(problem, point, alpha=method == "alpha")
     assert isinstance(problem, StandardILP)
-    return ILPTableau(problem, np.clip(0, problem.lower, problem.upper) if point is None else point)
+    if point is not None:
+        return ILPTableau(problem, point)
+    corners = np.clip(0, problem.lower, problem.upper), problem.lower, problem.upper
+    return min((ILPTableau(problem, corner) for corner in corners), key=lambda t: t.artificial)

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError
-from ibmcpp._methods.basis.inspection import column
+from ibmcpp._methods.basis.inspection import Inspector
 from ibmcpp._methods.basis.tableau import Row, Tableau, Vector, require_int64
 from ibmcpp._run import Run
 from ibmcpp._trace import Column, linear_form
@@ -67,14 +67,14 @@ class TableauView:
 class Hooks:
     """Stands between one search and the user's functions while it is entered."""
 
-    def __init__(self, tableau: Tableau, search: _core.Search, run: Run) -> None:
-        self.own_rows: list[str] = []
-        self._tableau = tableau
-        self._search = search
+    def __init__(self, inspector: Inspector, run: Run) -> None:
+        self._inspector = inspector
+        self._tableau = inspector.tableau
+        self._search = inspector.search
         self._run = run
         self._offered: dict[int, Column] = {}
 
-    def __enter__(self) -> "Hooks":
+    def __enter__(self) -> None:
         options = self._run.options
         if options.row is not None:
             self._view = TableauView(self._tableau)
@@ -83,14 +83,13 @@ class Hooks:
             None if options.select is None else self._select,
             None if options.row is None else self._row,
         )
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._search.set_hooks(None, None)
 
     def _select(self, ids: list[int]) -> int:
         assert self._run.options.select is not None
-        self._offered = {v: self._offered.get(v) or self._column(v) for v in ids}
+        self._offered = {v: self._offered.get(v) or self._inspector.column(v) for v in ids}
         choice = self._run.options.select(list(self._offered.values()))
         for v, offered in self._offered.items():
             if offered is choice:
@@ -99,7 +98,7 @@ class Hooks:
 
     def _row(self, v: int) -> _core.DerivedRow | None:
         assert self._run.options.row is not None
-        given = self._run.options.row(self._column(v), self._view)
+        given = self._run.options.row(self._inspector.column(v), self._view)
         if given is None:
             return None
         if not isinstance(given, NamedRow):
@@ -107,10 +106,10 @@ class Hooks:
         multipliers, divisor = given._derivation or ({}, 1)
         row = _derive(self._tableau, multipliers, divisor) if multipliers else self._assumed(given)
         if row.activity(self._search.entries(v)) <= row.bound:
-            raise InputError(f"row: the column {self._column(v)} does not violate {given}")
+            raise InputError(f"row: the column {self._inspector.column(v)} does not violate {given}")
         require_int64(divisor, *multipliers.values())
         if self._run.options.trace:
-            self.own_rows.append(self._tableau.text(row))
+            self._inspector.own_rows[v] = self._tableau.text(row)
         return _core.DerivedRow(row.for_core(), multipliers, divisor)
 
     def _assumed(self, row: NamedRow) -> Row:
@@ -120,9 +119,6 @@ class Hooks:
             if name not in self._moves:
                 raise InputError(f"row: {name!r} is not a move of the tableau")
         return Row({self._moves[name]: a for name, a in row.terms.items()}, row.bound)
-
-    def _column(self, v: int) -> Column:
-        return column(self._tableau, self._search, v)
 
 
 def _derive(tableau: Tableau, multipliers: Vector, divisor: int) -> Row:

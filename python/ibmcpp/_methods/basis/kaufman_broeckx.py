@@ -15,11 +15,10 @@ from ibmcpp._problems.standard import IntArray, StandardQAP
 
 
 class QAPTableau(Tableau):
-    order = _core.Order.row_by_row
-
     def __init__(self, problem: StandardQAP, point: IntArray, alpha: bool) -> None:
         n = problem.size
         self.point = point
+        self.order = _core.Order.all_rows if alpha else _core.Order.row_by_row
         # Raising all entries of a matrix alike adds the same to the cost of every permutation.
         a, b = (m - min(m.min(), 0) for m in (problem.flow, problem.distance[np.ix_(point, point)]))
         linear = problem.linear[:, point]
