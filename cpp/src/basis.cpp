@@ -87,7 +87,8 @@ void bind_tableau(py::module_& module) {
 void bind_search(py::module_& module) {
     py::enum_<Order>(module, "Order")
         .value("row_by_row", Order::row_by_row)
-        .value("all_rows", Order::all_rows).value("fewest_candidates", Order::fewest_candidates);
+        .value("all_rows", Order::all_rows)
+        .value("fewest_candidates", Order::fewest_candidates);
     py::class_<Search>(module, "Search")
         .def(py::init<Tableau, std::shared_ptr<FillerRows>, Order, Monitor&, ProofSink*>(),
              "tableau"_a, "fillers"_a, "order"_a, "monitor"_a, "proof"_a)

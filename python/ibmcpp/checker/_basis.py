@@ -178,7 +178,7 @@ class Rules:
         self._columns.remove(v)
 
     def _children(self, node: Node) -> Iterator[Node]:
-        """Each way to choose the first candidate that is used, and how often."""
+        """Each choice of the first candidate that is used, as often as the later ones force it."""
         fitting = [
             (weight, column, copies)
             for weight, column in node.candidates
@@ -188,13 +188,12 @@ class Rules:
         reach = sum(weight * copies for weight, _, copies in fitting)
         for i, (weight, column, copies) in enumerate(fitting):
             reach -= weight * copies
-            fewest = max(1, -((reach - node.excess) // weight))
-            enough = -(-node.excess // weight)
-            for count in range(fewest, min(copies, enough) + 1):
+            count = max(1, -((reach - node.excess) // weight))
+            if count <= copies:
                 moves = dict(node.moves)
                 _add(moves, column.moves, count)
                 excess = node.excess - count * weight
-                yield Node(moves, node.gubs | column.gubs, excess, islice(candidates, i + 1, None))
+                yield Node(moves, node.gubs | column.gubs, excess, islice(candidates, i, None))
 
     def _confirm_refuted(self, moves: Vector, r: int) -> None:
         capacity = self._columns.tableau.capacity(r)

@@ -1,10 +1,11 @@
 // The irreducible solution set of a knapsack with GUBs: Definition 5 of the paper.
 //
-// Replace each unit vector that violates the row. S then lies in F and generates it, so it holds
-// every irreducible solution, and the other columns are sums of those.
+// Replace the column that violates the row most, until none does. S then lies in F and generates
+// it, so it holds every irreducible solution, and the other columns are sums of those.
 #pragma once
 
 #include <optional>
+#include <queue>
 #include <utility>
 #include <vector>
 
@@ -17,8 +18,16 @@ inline std::optional<std::vector<Vector>> irreducible_solutions(const Tableau& k
                                                                 Monitor& monitor) {
     Search search(knapsack, nullptr, Order::row_by_row, monitor);
     const Columns& columns = search.columns();
-    for (Id v = 0; v < knapsack.moves(); ++v) {
-        if (!columns[v].present || knapsack.violated(columns[v].moves()).empty()) continue;
+    std::priority_queue<std::pair<Int, Id>> violating;
+    for (Id next = 0;;) {
+        for (; next < columns.next_id(); ++next) {
+            const Vector violated = knapsack.violated(columns[next].moves());
+            if (columns[next].present && !violated.empty())
+                violating.emplace(violated[0].value, next);
+        }
+        if (violating.empty()) break;
+        const Id v = violating.top().second;
+        violating.pop();
         const auto replacement = search.irreducible(v);
         if (!replacement) return std::nullopt;
         search.replace(v, *replacement);

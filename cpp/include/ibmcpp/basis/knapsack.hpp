@@ -5,6 +5,10 @@
 // out of order, which meets each multiset once and makes the last one taken the one that is needed.
 // A branch ends early if it is infeasible or already reducible.
 //
+// With general integers in the row, the multisets are far too many, and most have the same sums.
+// Then the enumeration is *stepwise*: it takes one candidate and stops. A partial repair becomes a
+// column, which S keeps just once and replaces in its turn, as in a completion procedure.
+//
 // The order is part of the proof format: the checker walks the same tree, and reads one note at
 // each node (docs/proofs-basis.md).
 #pragma once
@@ -70,10 +74,11 @@ class Knapsack {
     /// One thread's way down the tree.
     class Descent {
        public:
-        Descent(const Knapsack& knapsack, Id v)
+        Descent(const Knapsack& knapsack, Id v, bool stepwise)
             : knapsack_(&knapsack),
               columns_(knapsack.columns_),
               v_(v),
+              stepwise_(stepwise),
               room_(*knapsack.tableau_, (*columns_)[v].moves()),
               pulse_(*knapsack.monitor_) {}
 
@@ -92,21 +97,20 @@ class Knapsack {
             return with_reach(std::move(found), excess);
         }
 
-        /// The children of z in which one of the first `count` candidates is the first one taken.
+        /// The children of z in which one of the first `count` candidates is the first one taken,
+        /// as often as the later ones make it necessary.
         void branch(View z, Int excess, std::span<const Candidate> candidates, std::size_t count,
                     Share& share) {
             pulse_.descend(std::max(++depth_, z.size()));
             for (std::size_t i = 0; i < count; ++i) {
                 const auto [id, weight, copies, reach] = candidates[i];
                 const View moves = (*columns_)[id].moves();
-                const Int fewest = std::max(Int{1}, ceil_div(excess - reach, weight));
-                const Int most = std::min(copies, ceil_div(excess, weight));
-                for (Int times = fewest; times <= most; ++times) {
-                    room_.take(moves, times);
-                    visit(plus(z, moves, times), excess - checked_mul(times, weight),
-                          candidates.subspan(i + 1), share);
-                    room_.take(moves, -times);
-                }
+                const Int times = std::max(Int{1}, ceil_div(excess - reach, weight));
+                if (times > copies) continue;
+                room_.take(moves, times);
+                visit(plus(z, moves, times), excess - checked_mul(times, weight),
+                      candidates.subspan(i), share);
+                room_.take(moves, -times);
             }
             --depth_;
         }
@@ -119,7 +123,7 @@ class Knapsack {
                 share.notes.refuted(*row);
             } else if (const Sum sum = columns_->reduce(z, v_, pulse_); !sum.empty()) {
                 share.notes.reduced(sum);
-            } else if (excess > 0) {
+            } else if (excess > 0 && !stepwise_) {
                 share.notes.branches();
                 const Candidates next = with_reach(still_fitting(later), excess);
                 branch(z, excess, next, next.size(), share);
@@ -136,7 +140,7 @@ class Knapsack {
         }
 
         [[nodiscard]] std::optional<Entry> next_row(View z) const {
-            if (!knapsack_->settings_.all_rows) return std::nullopt;
+            if (stepwise_ || !knapsack_->settings_.all_rows) return std::nullopt;
             const Vector violated = knapsack_->tableau_->violated(z);
             return violated.empty() ? std::nullopt : std::optional(violated.front());
         }
@@ -164,6 +168,7 @@ class Knapsack {
         const Knapsack* knapsack_;
         const Columns* columns_;
         Id v_;
+        bool stepwise_;
         Room room_;
         Pulse pulse_;
         std::size_t depth_ = 0;
@@ -181,14 +186,16 @@ class Knapsack {
     }
 
     [[nodiscard]] std::vector<Share> enumerate(Id v, Int excess, const Row* row) const {
-        const Candidates candidates = Descent(*this, v).candidates(row, excess);
+        const bool stepwise = row != nullptr && !tableau_->binary(*row);
+        const Candidates candidates = Descent(*this, v, stepwise).candidates(row, excess);
         std::vector<Share> shares(share_count(candidates, excess, row != nullptr));
         parallel_for(monitor_->threads(), shares.size(), [&](std::size_t s) {
             const std::size_t first = s * candidates.size() / shares.size();
             const std::size_t last = (s + 1) * candidates.size() / shares.size();
             Share share{Notes(settings_.take_notes), {}, {}};  // local: no cache line is shared
-            Descent(*this, v).branch((*columns_)[v].moves(), excess,
-                                     std::span(candidates).subspan(first), last - first, share);
+            Descent(*this, v, stepwise)
+                .branch((*columns_)[v].moves(), excess, std::span(candidates).subspan(first),
+                        last - first, share);
             shares[s] = std::move(share);
         });
         return shares;

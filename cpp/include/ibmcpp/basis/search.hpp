@@ -12,6 +12,7 @@
 #include <memory>
 #include <numeric>
 #include <optional>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -73,7 +74,8 @@ class Search {
           order_(order),
           monitor_(&monitor),
           steps_(proof),
-          knapsack_(tableau_, *fillers_, columns_, monitor, {.all_rows = order == Order::all_rows, .take_notes = proof != nullptr}) {}
+          knapsack_(tableau_, *fillers_, columns_, monitor,
+                    {.all_rows = order == Order::all_rows, .take_notes = proof != nullptr}) {}
 
     Search(const Search&) = delete;
     Search& operator=(const Search&) = delete;
@@ -149,7 +151,7 @@ class Search {
    private:
     void lift_units() {
         for (Id v = 0; v < tableau_.moves(); ++v) {
-            if (!columns_[v].present) continue;
+            if (!columns_[v].present || columns_[v].cost >= 0) continue;
             const Vector fillers = fillers_->lift(columns_[v].moves());
             const Id lifted = fillers.empty() ? v : columns_.refill(v, fillers);
             if (lifted != v) {
@@ -161,18 +163,38 @@ class Search {
         }
     }
 
-    /// If v fits twice, its solutions may repair a second copy. So go round until none is new:
-    /// this is what finds 10u + 3w for the row 3u - 10w <= 0.
-    Replacement repair(Id v, Int source, DerivedRow row) {
-        Replacement replacement{columns_.next_id(), source, std::move(row), Notes()};
-        const View moves = columns_[v].moves();
-        const bool reusable = Room(tableau_, moves).copies(moves) > 0;
-        for (Id known = 0; known != columns_.next_id();) {
-            known = columns_.next_id();
-            replacement.notes = admit(v, knapsack_.repair(v, replacement.row.row));
-            if (!reusable) break;
-        }
+    Replacement repair(Id v, Int source, DerivedRow derived) {
+        Replacement replacement{columns_.next_id(), source, std::move(derived), Notes()};
+        const Row& row = replacement.row.row;
+        std::vector<Knapsack::Share> shares = knapsack_.repair(v, row);
+        while (!tableau_.binary(row) && saturate(v, row, shares)) shares = knapsack_.repair(v, row);
+        replacement.notes = admit(v, shares);
         return replacement;
+    }
+
+    /// If v fits twice, a solution with weight to spare may repair a second copy: for the row
+    /// 3u - 10w <= 0, u + w leads to 2u + w, and on. Admits all those, small ones first, so that
+    /// they reduce the large. Says whether any was new.
+    bool saturate(Id v, const Row& row, const std::vector<Knapsack::Share>& shares) {
+        Pulse pulse(*monitor_);
+        std::set<std::pair<Int, Vector>> waiting;
+        const auto wait = [&](View moves) {
+            pulse();
+            waiting.emplace(total(moves), Vector(moves.begin(), moves.end()));
+        };
+        for (const Knapsack::Share& share : shares) {
+            for (const View solution : share.solutions) wait(tableau_.moves_of(solution));
+        }
+        const Id first = columns_.next_id();
+        const View once = columns_[v].moves();
+        while (!waiting.empty()) {
+            pulse();
+            const Vector z = std::move(waiting.extract(waiting.begin()).value().second);
+            if (tableau_.refuting_row(z) || !columns_.reduce(z, v, pulse).empty()) continue;
+            enter(plus(z, fillers_->lift(z)));
+            if (dot(row.terms, z) < 0 && Room(tableau_, z).copies(once) > 0) wait(plus(z, once));
+        }
+        return columns_.next_id() != first;
     }
 
     /// v lacks only fillers. Either it is alone, and takes what it needs, or it is not.
@@ -195,11 +217,8 @@ class Search {
                 Sum sum = columns_.reduce(moves, v, pulse);
                 if (!sum.empty()) return sum;
             }
-            const Id id = columns_.add(solution);
+            const Id id = enter(solution);
             fresh.insert(moves, id);
-            steps_.add(columns_[id]);
-            if (columns_[id].move_count < solution.size()) ++lifts_;
-            examine(id);
             return Sum{{id, 1}};
         };
         Notes notes(steps_.wanted());
@@ -209,6 +228,14 @@ class Search {
             notes.append(share.notes, pulse, [&] { return settle(*solution++); });
         }
         return notes;
+    }
+
+    Id enter(View solution) {
+        const Id id = columns_.add(solution);
+        steps_.add(columns_[id]);
+        if (columns_[id].move_count < solution.size()) ++lifts_;
+        examine(id);
+        return id;
     }
 
     /// Puts a column of negative cost on the agenda, and sees whether it is a better point.
@@ -228,7 +255,8 @@ class Search {
     }
 
     [[nodiscard]] Index choose_row(Id v, View violated) const {
-        if (order_ != Order::fewest_candidates || violated.size() == 1) return violated.front().index;
+        if (order_ != Order::fewest_candidates || violated.size() == 1)
+            return violated.front().index;
         std::vector<std::size_t> candidates(tableau_.row_count());
         Pulse pulse(*monitor_);
         columns_.for_each_fitting(Room(tableau_, columns_[v].moves()), pulse, [&](Id id) {

@@ -60,6 +60,11 @@ class Tableau {
         return v.first(v.size() - from(v, moves()).size());
     }
 
+    /// Whether the row has only 0/1 moves.
+    [[nodiscard]] bool binary(const Row& row) const {
+        return std::ranges::all_of(row.terms, [&](Entry term) { return upper_[term.index] <= 1; });
+    }
+
     /// The left side of each row, with every coefficient raised to at least `floor`.
     [[nodiscard]] std::vector<Int> activity(View moves, Int floor = -largest - 1) const {
         std::vector<Int> sums(rows_.size());

@@ -72,9 +72,10 @@ inline Int quotient(View v, View w) {
     return most;
 }
 
-/// Whether v <= w, for non-negative vectors.
-inline bool within(View v, View w) {
-    return std::ranges::all_of(v, [&](Entry entry) { return entry.value <= at(w, entry.index); });
+inline Int total(View v) {
+    Int sum = 0;
+    for (const Entry entry : v) sum = checked_add(sum, entry.value);
+    return sum;
 }
 
 }  // namespace ibmcpp::basis

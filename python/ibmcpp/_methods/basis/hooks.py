@@ -106,7 +106,9 @@ class Hooks:
         multipliers, divisor = given._derivation or ({}, 1)
         row = _derive(self._tableau, multipliers, divisor) if multipliers else self._assumed(given)
         if row.activity(self._search.entries(v)) <= row.bound:
-            raise InputError(f"row: the column {self._inspector.column(v)} does not violate {given}")
+            raise InputError(
+                f"row: the column {self._inspector.column(v)} does not violate {given}"
+            )
         require_int64(divisor, *multipliers.values())
         if self._run.options.trace:
             self._inspector.own_rows[v] = self._tableau.text(row)
