@@ -2,9 +2,11 @@
 
 import os
 import pickle
+import re
 import signal
 import threading
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -190,3 +192,11 @@ def test_the_trace_and_the_columns_read_like_lists():
     assert len(result.final_columns) == result.columns
     assert result.final_columns[-2:] == list(result.final_columns)[-2:]
     assert pickle.loads(pickle.dumps(result)).trace == list(result.trace)
+
+
+def test_the_manuals_examples_run_and_print_what_it_shows(capsys):
+    page = (Path(__file__).parents[1] / "docs" / "method.md").read_text(encoding="utf-8")
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    printed, shown = capsys.readouterr().out, re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert shown
+    assert all(excerpt in printed for excerpt in shown)

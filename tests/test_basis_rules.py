@@ -101,6 +101,12 @@ def test_a_false_claim_of_infeasibility(point, tmp_path):
     assert "has a negative cost" in report.reason
 
 
+def test_a_flood_of_notes_cannot_fill_the_memory(tmp_path):
+    problem = ibmcpp.ILP([-1, 0, 0], ([[10**9, -1, -1]], -np.inf, 0), (0, 10**9))
+    steps = [(OPEN, [[0, 0, 0], [], [], []]), ON_THE_ROW, (NOTES, [np.zeros(10**6)])]
+    assert "too deep" in forged(problem, steps, [0, 0, 0], 0, 0, tmp_path).reason
+
+
 def honest(problem, start, method, path, **options):
     ibmcpp.verify(problem, start, method, 1, certificate=path / "honest", **options)
     return Proof.load(path / "honest")
@@ -188,3 +194,16 @@ def test_no_mutation_carries_a_proof_over_to_a_program_where_it_is_false(kind, t
 def test_stored_certificates_are_still_accepted(proof, instance, optimum):
     report = ibmcpp.check(STORED / f"{proof}.proof", ibmcpp.read(STORED / instance))
     assert (report.proves, report.objective) == ("optimal", optimum)
+
+
+def test_the_worked_example_of_the_specification(tmp_path):
+    problem = ibmcpp.ILP([-3, -2, -2], ([[2, 1, 1]], -np.inf, 2), (0, 1))
+    steps = [
+        AT_SMALL_ITEMS,
+        (ADD, [[3], [0, 3, 5], [1, 1, 1]]),
+        ON_THE_ROW,
+        (NOTES, [[0, 1, 6, 1]]),
+    ]
+    assert forged(problem, steps, [0, 1, 1], -4, -4, tmp_path).proves == "optimal"
+    written = honest(problem, [0, 1, 1], "skr", tmp_path).steps
+    assert [(rule, [array.tolist() for array in arrays]) for rule, arrays in written] == steps

@@ -25,7 +25,7 @@ from ibmcpp.checker._container import Rejected, Step, require
 
 OPEN, ADD, REDUCE, REPAIR, COMPLETE, NOTES = range(1, 7)
 NEXT_ROW, REFUTED, BRANCH = -2, -1, 0
-LONGEST_ARRAY = 2**22
+LONGEST_ARRAY, DEEPEST_WALK = 2**22, 2**12
 
 # A replacement in progress. It is sent the numbers of its notes one by one.
 Walk = Generator[None, int, None]
@@ -160,6 +160,7 @@ class Rules:
         """Reads a note for each node of the enumeration, depth first. Then v may leave."""
         stack = [self._children(root)]
         while stack:
+            require(len(stack) <= DEEPEST_WALK, "the enumeration is too deep")
             if (node := next(stack[-1], None)) is None:
                 stack.pop()
             elif (note := (yield)) == BRANCH:

@@ -11,6 +11,7 @@
 #include <deque>
 #include <limits>
 #include <set>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -95,46 +96,71 @@ class Columns {
                        });
     }
 
-    /// Writes `moves` as a sum of columns other than `except`. Empty if it is irreducible.
-    [[nodiscard]] Sum reduce(View moves, Id except, Pulse& pulse) const {
-        Reduction search{this, except, &pulse, {}, {}};
+    /// Writes `moves` as a sum of columns other than `except`, or gives an empty sum.
+    ///
+    /// That is an integer program itself, and to miss a sum only leaves a needless column in S. So
+    /// the search gives up after `patience` steps. It never misses a sum of one column.
+    [[nodiscard]] Sum reduce(View moves, Id except, Pulse& pulse, Int patience = 5000) const {
+        Reduction search{this, except, &pulse, patience, {}, {}};
         search.covers(moves, 0);
         return std::move(search.sum);
     }
 
    private:
-    /// Some column of the sum holds the first move, so only those are tried.
+    /// Uses up the first move with the columns that begin with it, then goes on to the next.
     struct Reduction {
         const Columns* columns;
         Id except;
         Pulse* pulse;
+        Int patience;
         Sum sum;
         std::set<Vector> dead_ends;
 
         bool covers(View rest, std::size_t depth) {
-            return rest.empty() || columns->trie_.find_leading(rest, [&](Id id) {
-                return id != except && covers_with(id, rest, depth);
+            if (rest.empty()) return true;
+            std::vector<Id> leading;
+            const bool whole = columns->trie_.find_leading(rest, [&](Id id) {
+                if (id == except) return false;
+                leading.push_back(id);
+                return std::ranges::equal((*columns)[id].moves(), rest);
             });
+            if (whole) {
+                sum.push_back({leading.back(), 1});
+                return true;
+            }
+            if (leading.empty()) return false;
+            if (depth < shallow) return covers_with(leading, rest, depth);
+            Vector key(rest.begin(), rest.end());
+            if (dead_ends.contains(key)) return false;
+            if (covers_with(leading, rest, depth)) return true;
+            if (dead_ends.size() < most_dead_ends) dead_ends.insert(std::move(key));
+            return false;
         }
 
-        bool covers_with(Id id, View rest, std::size_t depth) {
-            const View part = (*columns)[id].moves();
-            for (Int count = quotient(rest, part); count > 0; --count) {
+        bool covers_with(std::span<const Id> leading, View rest, std::size_t depth) {
+            for (std::size_t i = 0; i < leading.size(); ++i) {
                 pulse->descend(depth);
-                Vector smaller = plus(rest, part, -count);
-                if (dead_ends.contains(smaller)) continue;
-                if (covers(smaller, depth + 1)) {
-                    sum.push_back({id, count});
-                    return true;
+                const View part = (*columns)[leading[i]].moves();
+                const auto later = leading.subspan(i + 1);
+                for (Int count = quotient(rest, part); count > 0; --count) {
+                    if (--patience < 0) return false;
+                    (*pulse)();
+                    const Vector smaller = plus(rest, part, -count);
+                    const bool used_up = at(smaller, rest.front().index) == 0;
+                    if (used_up ? covers(smaller, depth + 1)
+                                : covers_with(later, smaller, depth + 1)) {
+                        sum.push_back({leading[i], count});
+                        return true;
+                    }
+                    if (later.empty()) break;
                 }
-                if (depth > 0 && dead_ends.size() < most_dead_ends)
-                    dead_ends.insert(std::move(smaller));
             }
             return false;
         }
     };
 
-    static constexpr std::size_t most_dead_ends = std::size_t{1} << 20U;
+    static constexpr std::size_t shallow = 2;  // two ways to one remainder need two columns
+    static constexpr std::size_t most_dead_ends = std::size_t{1} << 18U;
 
     const Tableau* tableau_;
     Arena<Entry> entries_;

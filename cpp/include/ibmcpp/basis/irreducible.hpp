@@ -4,6 +4,7 @@
 // it, so it holds every irreducible solution, and the other columns are sums of those.
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <queue>
 #include <utility>
@@ -38,7 +39,7 @@ inline std::optional<std::vector<Vector>> irreducible_solutions(const Tableau& k
         for (const Id id : columns.ids()) {
             pulse();
             const View moves = columns[id].moves();
-            if (columns.reduce(moves, id, pulse).empty()) {
+            if (columns.reduce(moves, id, pulse, std::numeric_limits<Int>::max()).empty()) {
                 solutions.emplace_back(moves.begin(), moves.end());
             }
         }

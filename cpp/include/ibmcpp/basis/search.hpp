@@ -152,7 +152,8 @@ class Search {
     void lift_units() {
         for (Id v = 0; v < tableau_.moves(); ++v) {
             if (!columns_[v].present || columns_[v].cost >= 0) continue;
-            const Vector fillers = fillers_->lift(columns_[v].moves());
+            const Vector fillers =
+                monitor_->stopped() ? Vector() : fillers_->lift(columns_[v].moves());
             const Id lifted = fillers.empty() ? v : columns_.refill(v, fillers);
             if (lifted != v) {
                 steps_.add(columns_[lifted]);

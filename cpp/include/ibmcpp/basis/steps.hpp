@@ -29,7 +29,7 @@ class Steps {
 
     void add(const Column& column) {
         if (!wanted()) return;
-        if (entries_.size() + column.entries.size() > longest) flush();
+        if (entries_.size() + column.entries.size() > longest_array) flush();
         lengths_.push_back(column.entries.size());
         entries_.insert(entries_.end(), column.entries.begin(), column.entries.end());
     }
@@ -37,29 +37,28 @@ class Steps {
     void reduce(Id v, const Sum& sum) {
         if (!wanted()) return;
         flush();
-        sink_->write(Step(reduce_rule).add({v}).add(indices(sum)).add(values(sum)));
+        emit(Step(reduce_rule).add({v}).add(indices(sum)).add(values(sum)));
     }
 
     void repair(Id v, const DerivedRow& row, const Notes& notes) {
         if (!wanted()) return;
         flush();
         const View terms = row.multipliers;
-        sink_->write(
-            Step(repair_rule).add({v, row.divisor}).add(indices(terms)).add(values(terms)));
+        emit(Step(repair_rule).add({v, row.divisor}).add(indices(terms)).add(values(terms)));
         write(notes);
     }
 
     void complete(Id v, const Notes& notes) {
         if (!wanted()) return;
         flush();
-        sink_->write(Step(complete_rule).add({v}));
+        emit(Step(complete_rule).add({v}));
         write(notes);
     }
 
     /// Writes the columns that have been added since the last step.
     void flush() {
         if (lengths_.empty()) return;
-        sink_->write(Step(add_rule).add(lengths_).add(indices(entries_)).add(values(entries_)));
+        emit(Step(add_rule).add(lengths_).add(indices(entries_)).add(values(entries_)));
         lengths_.clear();
         entries_.clear();
     }
@@ -70,7 +69,9 @@ class Steps {
     static constexpr std::uint8_t repair_rule = 4;
     static constexpr std::uint8_t complete_rule = 5;
     static constexpr std::uint8_t notes_rule = 6;
-    static constexpr std::size_t longest = std::size_t{1} << 18U;
+    static constexpr std::size_t longest_array = std::size_t{1} << 12U;
+    // A checker that runs alongside is a few blocks behind, and a stopped run waits for it.
+    static constexpr std::size_t block_bytes = std::size_t{1} << 13U;
 
     static std::vector<Int> indices(View v) { return project(v, &Entry::index); }
     static std::vector<Int> values(View v) { return project(v, &Entry::value); }
@@ -82,11 +83,19 @@ class Steps {
         return numbers;
     }
 
+    void emit(const Step& step) {
+        sink_->write(step);
+        unsent_ += step.bytes().size();
+        if (unsent_ < block_bytes) return;
+        sink_->flush();
+        unsent_ = 0;
+    }
+
     void write(const Notes& notes) {
         for (auto first = notes.numbers().begin(); first != notes.numbers().end();) {
             const auto last =
-                first + std::min<std::ptrdiff_t>(longest, notes.numbers().end() - first);
-            sink_->write(Step(notes_rule).add(std::vector<Int>(first, last)));
+                first + std::min<std::ptrdiff_t>(longest_array, notes.numbers().end() - first);
+            emit(Step(notes_rule).add(std::vector<Int>(first, last)));
             first = last;
         }
     }
@@ -94,6 +103,7 @@ class Steps {
     ProofSink* sink_;
     std::vector<std::size_t> lengths_;
     Vector entries_;
+    std::size_t unsent_ = 0;
 };
 
 }  // namespace ibmcpp::basis
