@@ -25,7 +25,8 @@ def split_cells(text: str, path: StrPath) -> tuple[list[Row], str]:
     else:
         separator = _separator(text)
 
-    rows, count = [], 0
+    rows: list[Row] = []
+    count = 0
     for line, cells in _records(text, separator, path):
         if (count := count + len(cells)) > _MAX_CELLS:
             raise InputError(f"{path}, line {line}: more than the limit of {_MAX_CELLS} cells")
