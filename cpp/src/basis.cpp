@@ -67,8 +67,9 @@ void bind_tableau(py::module_& module) {
              }),
              "row"_a, "multipliers"_a, "divisor"_a);
     py::class_<Tableau>(module, "Tableau")
-        .def(py::init<std::vector<Int>, std::vector<Int>, std::vector<Row>, std::vector<Gub>>(),
-             "costs"_a, "upper"_a, "rows"_a, "gubs"_a);
+        .def(py::init<std::vector<Int>, std::vector<Int>, std::vector<Row>, std::vector<Gub>,
+                      Index>(),
+             "costs"_a, "upper"_a, "rows"_a, "gubs"_a, "paired"_a = 0);
 
     const py::class_<FillerRows, std::shared_ptr<FillerRows>> base(module, "FillerRows");
     py::class_<KaufmanBroeckx, FillerRows, std::shared_ptr<KaufmanBroeckx>>(module,

@@ -53,6 +53,7 @@ class Tableau:
         upper: Sequence[int],
         rows: Sequence[Row],
         gubs: Sequence[Sequence[int]],
+        paired: int = 0,
     ) -> None: ...
 
 class FillerRows: ...

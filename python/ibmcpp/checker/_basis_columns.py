@@ -79,7 +79,9 @@ class Columns:
 
     def copies(self, column: Column, moves: Vector, gubs: int) -> int:
         """How often the column fits beside these moves, which fill these GUBs."""
-        if column.gubs & gubs:
+        if column.gubs & gubs or (
+            self.tableau.paired and any(j ^ 1 in moves for j in column.moves)
+        ):
             return 0
         upper = self.tableau.upper
         return min((upper[j] - moves.get(j, 0)) // value for j, value in column.moves.items())

@@ -25,6 +25,8 @@ class Tableau(ABC):
     upper: list[int]
     rows: list[tuple[Vector, int]]
     gubs: list[list[int]]
+    # Whether the moves 2j and 2j + 1 are opposites, of which a point has at most one.
+    paired = False
 
     @abstractmethod
     def certain(self, moves: Vector, filler: int) -> int:
@@ -99,6 +101,8 @@ class ILPTableau(Tableau):
 
     If x⁰ violates rows, one more variable takes the artificial column away, and alone has a cost.
     """
+
+    paired = True
 
     def __init__(self, problem: StandardILP, arrays: list[list[int]]) -> None:
         require(len(arrays) == 4, "it is malformed")

@@ -29,15 +29,19 @@ using Gub = std::vector<Index>;
 
 class Tableau {
    public:
-    /// `costs` covers the moves and then the fillers; `upper` covers the moves.
+    /// `costs` covers the moves and then the fillers; `upper` covers the moves. Below `paired`,
+    /// the moves 2j and 2j + 1 undo each other, and F keeps only points that have at most one of
+    /// them.
     Tableau(std::vector<Int> costs, std::vector<Int> upper, std::vector<Row> rows,
-            const std::vector<Gub>& gubs)
+            const std::vector<Gub>& gubs, Index paired = 0)
         : costs_(std::move(costs)),
           upper_(std::move(upper)),
           rows_(std::move(rows)),
           rows_of_(upper_.size()),
           gubs_of_(upper_.size()),
-          gub_count_(gubs.size()) {
+          gub_count_(gubs.size()),
+          paired_(paired) {
+        require(paired % 2 == 0 && paired <= moves(), "a paired move has no partner");
         require(costs_.size() >= upper_.size(), "a move has no cost");
         for (Index r = 0; r < rows_.size(); ++r) index_row(r);
         for (Index g = 0; g < gubs.size(); ++g) {
@@ -51,6 +55,7 @@ class Tableau {
     [[nodiscard]] Index variables() const { return static_cast<Index>(costs_.size()); }
     [[nodiscard]] Index moves() const { return static_cast<Index>(upper_.size()); }
     [[nodiscard]] Int upper(Index move) const { return upper_[move]; }
+    [[nodiscard]] bool paired(Index move) const { return move < paired_; }
     [[nodiscard]] const Row& row(Index r) const { return rows_[r]; }
     [[nodiscard]] std::size_t row_count() const { return rows_.size(); }
     [[nodiscard]] std::size_t gub_count() const { return gub_count_; }
@@ -123,9 +128,10 @@ class Tableau {
     std::vector<Vector> rows_of_;
     std::vector<std::vector<Index>> gubs_of_;
     std::size_t gub_count_;
+    Index paired_;
 };
 
-/// What the bounds and the GUBs leave beside the moves that have been taken.
+/// What the bounds, the GUBs and the pairs leave beside the moves that have been taken.
 class Room {
    public:
     Room(const Tableau& tableau, View taken)
@@ -142,6 +148,7 @@ class Room {
     }
 
     [[nodiscard]] Int left(Index move) const {
+        if (tableau_->paired(move) && used_[move ^ 1U] != 0) return 0;
         for (const Index g : tableau_->gubs_of(move)) {
             if (full_[g] != 0) return 0;
         }

@@ -20,6 +20,7 @@ class ILPTableau(Tableau):
     def __init__(self, problem: StandardILP, point: IntArray) -> None:
         self.point = point
         x = point.tolist()
+        self.paired = 2 * len(x)
         ranges = zip(problem.lower.tolist(), x, problem.upper.tolist(), strict=True)
         self.upper = [room for low, at, high in ranges for room in (high - at, at - low)]
         self.costs = [sign * cost for cost in problem.objective.tolist() for sign in (1, -1)]

@@ -40,6 +40,8 @@ class Tableau(ABC):
     upper: list[int]
     rows: list[Row]
     gubs: Sequence[Sequence[int]]
+    # Below this number, the moves 2j and 2j + 1 are opposites, and no point has both.
+    paired = 0
     order: _core.Order
     fillers: _core.FillerRows | None = None
     # Whether the point is feasible only by an artificial column.
@@ -67,7 +69,7 @@ class Tableau(ABC):
         rows = [row.for_core() for row in self.rows]
         if proof:
             proof.add(OPEN, [np.array(part, dtype=np.int64) for part in self.opening()])
-        tableau = _core.Tableau(self.costs, self.upper, rows, self.gubs)
+        tableau = _core.Tableau(self.costs, self.upper, rows, self.gubs, self.paired)
         return _core.Search(tableau, self.fillers, self.order, monitor, proof)
 
 
