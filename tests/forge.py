@@ -34,9 +34,17 @@ def decode(content):
         position += 2
         arrays = []
         for _ in range(count):
-            width, length = struct.unpack_from("<BI", content, position)
-            arrays.append(np.frombuffer(content, f"<i{width}", length, position + 5).astype("i8"))
+            form, length = struct.unpack_from("<BI", content, position)
+            width, planes = (1, form - 128) if form > 128 else (form, 0)
+            array = (
+                np.frombuffer(content, f"<i{width}", length, position + 5).astype("i8") << planes
+            )
             position += 5 + width * length
+            for plane in range(planes):
+                bits = np.frombuffer(content, "u1", (length + 7) // 8, position)
+                array |= np.unpackbits(bits, count=length, bitorder="little") << plane
+                position += len(bits)
+            arrays.append(array)
         yield rule, arrays
 
 

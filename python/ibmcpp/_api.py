@@ -3,17 +3,18 @@
 from contextlib import ExitStack, closing
 from typing import Unpack
 
+import numpy as np
+
 from ibmcpp import _core
 from ibmcpp._certificate import Certificate
+from ibmcpp._checkpoint import Checkpoint
 from ibmcpp._errors import InputError, StrPath
 from ibmcpp._methods import choose
 from ibmcpp._options import MoreOptions, Options
 from ibmcpp._problems.base import Problem, plain, require_problem
 from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
 from ibmcpp._result import Interrupted, Progress, Result, Status
-from ibmcpp._run import Outcome, Run, new_monitor, supervise
-
-_LIMITS = {_core.Stop.time: "time", _core.Stop.memory: "memory", _core.Stop.cancelled: "interrupt"}
+from ibmcpp._run import Outcome, Run, limit_of, new_monitor, supervise
 
 
 def verify(
@@ -58,7 +59,8 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
     if isinstance(given, Result):
         given = given.solution
     start = None if given is None else problem._point(given)
-    to_beat = standard.cost(start) if start is not None and first_improvement else None
+    given_cost = None if start is None else standard.cost(start)
+    to_beat = given_cost if first_improvement else None
     family, options = choose(standard, options)
     if family.name == "basis" and start is None and isinstance(standard, StandardQAP):
         start = _any_assignment(standard)
@@ -66,26 +68,29 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
             return solve(problem, certificate=options.certificate, check=options.check)
     monitor = new_monitor(options)
 
-    def work() -> tuple[Outcome, Status]:
+    def work() -> tuple[Outcome, Status, bool]:
         with ExitStack() as stack:
-            certificate = None
-            if options.certificate is not None or options.check:
-                certificate = Certificate(standard, family.name, options.certificate, options.check)
+            checkpoint = certificate = None
+            if options.checkpoint is not None:
+                checkpoint = stack.enter_context(closing(Checkpoint(standard, options)))
+            journal = checkpoint.journal if checkpoint else None
+            if options.wants_proof() or journal:
+                certificate = Certificate(standard, family.name, options, monitor, journal)
                 stack.enter_context(closing(certificate))
-            run = Run(options, monitor, first_improvement, certificate)
+            run = Run(options, monitor, first_improvement, certificate, checkpoint)
             outcome = family.run(standard, start, run)
             cost = None if outcome.point is None else standard.cost(outcome.point)
             status = _status(outcome, cost, to_beat, monitor)
-            if certificate and status != Status.NOT_OPTIMAL:
-                bound = "infeasible" if outcome.infeasible else outcome.bound
-                certificate.conclude(outcome.point, cost, bound)
-            return outcome, status
+            if not certificate or status == Status.NOT_OPTIMAL:
+                return outcome, status, False
+            bound = "infeasible" if outcome.infeasible else outcome.bound
+            return outcome, status, certificate.conclude(outcome.point, cost, bound)
 
     def glance() -> None:
         if options.progress:
             options.progress(_progress(standard, monitor))
 
-    (outcome, status), interrupted = supervise(work, monitor, glance)
+    (outcome, status, checked), interrupted = supervise(work, monitor, glance)
     point = outcome.point
     vector = None if point is None else problem._vector(point).copy()
     if vector is not None:
@@ -98,13 +103,13 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
         placement=None if point is None else problem._placement(point),
         exact_objective=None if point is None else standard.value(standard.cost(point)),
         exact_bound=None if outcome.bound is None else standard.value(outcome.bound),
-        given_objective=None if given is None else _value(standard, standard.cost(start)),
+        given_objective=_value(standard, given_cost),
         precision=problem.precision,
         iterations=outcome.iterations,
         columns=outcome.columns,
         seconds=monitor.seconds,
-        checked=options.check and status != Status.NOT_OPTIMAL,
-        limit=_LIMITS[monitor.reason] if status == Status.LIMIT else None,
+        checked=checked,
+        limit=limit_of(monitor) if status == Status.LIMIT else None,
     )
     if interrupted:
         raise Interrupted(result)
@@ -112,8 +117,6 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
 
 
 def _any_assignment(problem: StandardQAP) -> IntArray | None:
-    import numpy as np
-
     if problem.allowed.diagonal().all():
         return np.arange(problem.size)
     from scipy.optimize import linear_sum_assignment

@@ -1,50 +1,53 @@
 """Files that appear whole under their name, or not at all."""
 
-import errno
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ibmcpp._errors import StrPath, file_errors
+from ibmcpp._errors import InputError, StrPath, file_errors
 
 
-def draft_of(path: StrPath) -> Path:
-    """An unused name in the folder where `path` will stand."""
-    target = Path(path).resolve()
-    if target.exists() and not target.is_file():
-        raise OSError(errno.EINVAL, "it is not a regular file")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+class Draft:
+    """A hidden file beside `path`, which takes its place on `publish` and is otherwise removed."""
+
+    def __init__(self, path: StrPath) -> None:
+        self._name = path
+        with file_errors(path, "write"):
+            self._target = target = Path(path).resolve()
+            if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+                cause = "Permission denied" if target.is_file() else "it is not a regular file"
+                raise InputError(f"{path}: cannot write: {cause}")
+            self._hidden = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+            self.file = self._hidden.open("xb")
+
+    def append(self, data: bytes) -> None:
+        with file_errors(self._name, "write"):
+            self.file.write(data)
+
+    def publish(self) -> None:
+        with file_errors(self._name, "write"):
+            self.file.flush()
+            os.fsync(self.file.fileno())
+            self._hidden.replace(self._target)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self.file.close()
+        with suppress(OSError):
+            self._hidden.unlink()
 
 
 def require_writable(path: StrPath) -> None:
     """Raise now the error that writing `path` would raise after the work."""
-    with file_errors(path, "write"):
-        draft = draft_of(path)
-        draft.touch(exist_ok=False)
-        draft.unlink()
-
-
-def sync(file: BinaryIO) -> None:
-    """Return once all that was written is on the disk."""
-    file.flush()
-    os.fsync(file.fileno())
+    Draft(path).close()
 
 
 @contextmanager
 def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` if the block ends without an exception."""
-    with file_errors(path, "write"):
-        draft = draft_of(path)
-        try:
-            with draft.open("xb") as file:
-                yield file
-                sync(file)
-            draft.replace(Path(path).resolve())
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+    with closing(Draft(path)) as draft, file_errors(path, "write"):
+        yield draft.file
+        draft.publish()

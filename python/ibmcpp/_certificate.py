@@ -9,66 +9,111 @@ import queue
 import struct
 import threading
 import zlib
-from contextlib import suppress
-from pathlib import Path
-from typing import BinaryIO
 
 from ibmcpp import _core
-from ibmcpp._atomic import draft_of, sync
-from ibmcpp._errors import StrPath, file_errors
+from ibmcpp._atomic import Draft, require_writable
+from ibmcpp._journal import Journal, Mark
+from ibmcpp._options import Options
 from ibmcpp._problems.standard import IntArray, Standard
-from ibmcpp.checker._container import CLAIM, FRAME, HEADER, MAGIC, STEPS, VERSION, Rejected
+from ibmcpp.checker._container import (
+    CLAIM,
+    FRAME,
+    HEADER,
+    MAGIC,
+    STEPS,
+    VERSION,
+    Rejected,
+    read_frames,
+)
 from ibmcpp.checker._session import Session
 
-_QUEUED_BLOCKS = 8
+_QUEUED_BLOCKS = 16
+_SAMPLE_BYTES = 2**13
+_SMALL_BYTES = 2**16
 
 
-def frame(kind: bytes, payload: bytes) -> bytes:
-    # Potentials are noise to a search for repeats, which would take most of the time.
-    packer = zlib.compressobj(1, strategy=zlib.Z_HUFFMAN_ONLY)
-    stored = packer.compress(payload) + packer.flush()
-    return FRAME.pack(kind, len(payload), len(stored), zlib.crc32(kind + stored)) + stored
+def _frame(kind: bytes, content: bytes) -> bytes:
+    # Packed potentials are close to noise: deflating them would take as long as finding them.
+    sample = content[:_SAMPLE_BYTES]
+    shrinks = len(zlib.compress(sample, 1)) < 0.6 * len(sample)
+    stored = zlib.compress(content, 1 if shrinks or len(content) < _SMALL_BYTES else 0)
+    checksum = zlib.crc32(stored, zlib.crc32(kind))
+    return FRAME.pack(kind, len(content), len(stored), checksum) + stored
 
 
 class Certificate:
-    """A proof being made. Nothing stands under `path` until `conclude`."""
+    """A proof being made. Nothing stands under its name until `conclude`.
 
-    def __init__(self, problem: Standard, rules: str, path: StrPath | None, check: bool) -> None:
-        self._path = path
-        self._session = Session(problem) if check else None
-        self._file: BinaryIO | None = None
+    With a journal, the proof goes on from what that holds, and is stored there until the end.
+    """
+
+    def __init__(
+        self,
+        problem: Standard,
+        rules: str,
+        options: Options,
+        monitor: _core.Monitor,
+        journal: Journal | None = None,
+    ) -> None:
+        self._path = options.certificate
+        self._journal = journal
+        self._session = Session(problem) if options.check else None
+        self._draft: Draft | None = None
         self._failure: BaseException | None = None
         self._blocks: queue.Queue[bytes | None] = queue.Queue(_QUEUED_BLOCKS)
-        if path is not None:
-            with file_errors(path, "write"):
-                self._draft = draft_of(path)
-                self._file = self._draft.open("xb")
-                self._file.write(MAGIC + struct.pack("<I", VERSION))
-        self._emit(HEADER, json.dumps({"rules": rules, "problem": problem.digest()}).encode())
+        if self._path is not None and journal:
+            require_writable(self._path)
+        elif self._path is not None:
+            self._draft = Draft(self._path)
+        if journal and journal.mark.length:
+            self._check_again(journal, monitor)
+        else:
+            self._store(MAGIC + struct.pack("<I", VERSION))
+            self._emit(HEADER, json.dumps({"rules": rules, "problem": problem.digest()}).encode())
         self.sink = _core.ProofSink(self._enqueue)
         self._consumer = threading.Thread(target=self._consume, name="ibmcpp-proof")
         self._consumer.start()
 
-    def conclude(self, point: IntArray | None, cost: int | None, bound: int | str | None) -> None:
-        """Add the claim, and give the file its name. `bound` may be "infeasible"."""
+    def settle(self) -> Mark | None:
+        """Wait until every step so far is stored. With a journal, give the place reached."""
         self.sink.flush()
         self._blocks.join()
         self._raise_failure()
+        return self._journal.mark if self._journal else None
+
+    def conclude(self, point: IntArray | None, cost: int | None, bound: int | str | None) -> bool:
+        """Add the claim, and give the file its name. True if the checker has accepted it all.
+
+        `bound` may be "infeasible".
+        """
+        self.settle()
+        journal, self._journal = self._journal, None
+        if journal and self._path is not None:
+            self._draft = Draft(self._path)
+            for chunk in journal.chunks():
+                self._draft.append(chunk)
         solution = None if point is None else point.tolist()
         self._emit(CLAIM, json.dumps({"solution": solution, "cost": cost, "bound": bound}).encode())
-        if self._file and self._path is not None:
-            with file_errors(self._path, "write"):
-                sync(self._file)
-                self._draft.replace(Path(self._path).resolve())
+        if self._draft:
+            self._draft.publish()
+        return self._session is not None
 
     def close(self) -> None:
         self._blocks.put(None)
         self._consumer.join()
         del self.sink  # It refers to this object, in a cycle that Python cannot see.
-        if self._file:
-            with suppress(OSError):
-                self._file.close()
-            self._draft.unlink(missing_ok=True)
+        if self._draft:
+            self._draft.close()
+
+    def _check_again(self, journal: Journal, monitor: _core.Monitor) -> None:
+        """The checker trusts no earlier run. If a limit comes first, the proof goes unchecked."""
+        if self._session:
+            with journal.path.open("rb") as file:
+                for kind, content in read_frames(file):
+                    if monitor.stopped():
+                        self._session = None
+                        return
+                    self._check(kind, content)
 
     def _enqueue(self, block: bytes) -> None:
         self._raise_failure()
@@ -87,12 +132,18 @@ class Certificate:
                 self._failure = error
             self._blocks.task_done()
 
-    def _emit(self, kind: bytes, payload: bytes) -> None:
-        if self._file and self._path is not None:
-            with file_errors(self._path, "write"):
-                self._file.write(frame(kind, payload))
+    def _emit(self, kind: bytes, content: bytes) -> None:
+        if self._journal or self._draft:
+            self._store(_frame(kind, content))
+        self._check(kind, content)
+
+    def _store(self, data: bytes) -> None:
+        if store := self._journal or self._draft:
+            store.append(data)
+
+    def _check(self, kind: bytes, content: bytes) -> None:
         if self._session:
             try:
-                self._session.feed(kind, payload)
+                self._session.feed(kind, content)
             except Rejected as error:
                 raise RuntimeError(f"the checker rejected the solver's proof: {error}") from error

@@ -99,3 +99,50 @@ class Search:
     def size(self) -> int: ...
 
 def irreducible_solutions(knapsack: Tableau, monitor: Monitor) -> npt.NDArray[np.int64] | None: ...
+
+class Semidefinite(Enum):
+    never = 0
+    if_long = 1
+    if_cheaper = 2
+    preferred = 3
+    always = 4
+
+class Lifted: ...
+
+class Hints:
+    def __init__(self, size: int) -> None: ...
+    def add(self, block: bytes) -> None: ...
+    @property
+    def steps(self) -> int: ...
+    @property
+    def kept(self) -> int: ...
+
+_Column = tuple[list[tuple[int, int]], bytes, int, float, Lifted | None]
+
+class TreeSearch:
+    def __init__(
+        self,
+        flow: npt.ArrayLike,
+        distance: npt.ArrayLike,
+        linear: npt.ArrayLike,
+        allowed: bytes,
+        monitor: Monitor,
+        starts: Sequence[Sequence[int]],
+        to_beat: int | None,
+        cutoff: int | None,
+        columns: Sequence[_Column] | None,
+        semidefinite: Semidefinite,
+        lapack: Callable[[], dict[str, object]],
+        hints: Hints | None,
+        proof: ProofSink | None,
+    ) -> None: ...
+    def solve(self) -> None: ...
+    def improve(self, moves: int) -> None: ...
+    def run(self, seconds: float) -> None: ...
+    def snapshot(
+        self, meanwhile: Callable[[], object] | None = None
+    ) -> tuple[list[_Column], int, int]: ...
+    @property
+    def solution(self) -> list[int]: ...
+
+def vector_paths() -> list[str]: ...

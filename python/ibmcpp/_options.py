@@ -57,10 +57,20 @@ class Options:
         for name in ("progress", "select", "row"):
             if getattr(self, name) is not None and not callable(getattr(self, name)):
                 raise InputError(f"{name} must be a function, not {getattr(self, name)!r}")
+        if self.certificate is not None and self.checkpoint is not None:
+            certificate, checkpoint = (
+                Path(self.certificate).resolve(),
+                Path(self.checkpoint).resolve(),
+            )
+            if certificate in (checkpoint, journal_of(checkpoint)):
+                raise InputError(f"{self.certificate}: the checkpoint needs this name for itself")
 
     def given(self) -> set[str]:
         """The names of the options that are not at their default."""
         return {field.name for field in fields(self) if getattr(self, field.name) != field.default}
+
+    def wants_proof(self) -> bool:
+        return self.certificate is not None or bool(self.check)
 
     def thread_count(self) -> int:
         if self.threads is None:
@@ -89,6 +99,11 @@ class Options:
                 f"the memory limit must be a size such as 500M or 4G, not {self.memory_limit!r}"
             )
         return min(size, 2**63)
+
+
+def journal_of(checkpoint: StrPath) -> Path:
+    """Where the proof so far is kept, beside a checkpoint."""
+    return Path(f"{os.fspath(checkpoint)}.steps")
 
 
 def _usable_cores() -> int:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from typing import Any
 
 from ibmcpp._problems.base import Solution, plain
 from ibmcpp._problems.standard import IntArray
@@ -85,8 +86,8 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `result` holds what was known by then."""
+    """Ctrl-C ended a run. `result` is what the call would have returned at a limit."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result

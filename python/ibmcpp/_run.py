@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from ibmcpp import _core
 from ibmcpp._certificate import Certificate
+from ibmcpp._checkpoint import Checkpoint
 from ibmcpp._errors import InputError
 from ibmcpp._options import Options
 from ibmcpp._problems.standard import IntArray
@@ -15,6 +16,7 @@ from ibmcpp._problems.standard import IntArray
 T = TypeVar("T")
 
 _GLANCE_SECONDS = 0.1
+_LIMITS = {_core.Stop.time: "time", _core.Stop.memory: "memory", _core.Stop.cancelled: "interrupt"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Run:
     # True for `verify`: end at the first point that is better than the start.
     first_improvement: bool = False
     certificate: Certificate | None = None
+    checkpoint: Checkpoint | None = None
 
     @property
     def proof(self) -> _core.ProofSink | None:
@@ -52,6 +55,11 @@ class Outcome:
 
 def new_monitor(options: Options) -> _core.Monitor:
     return _core.Monitor(options.thread_count(), options.seconds(), options.bytes())
+
+
+def limit_of(monitor: _core.Monitor) -> str:
+    """What stopped a run, as results name it."""
+    return _LIMITS[monitor.reason]
 
 
 def supervise(

@@ -47,6 +47,8 @@ class Monitor {
         return std::chrono::duration<double>(Clock::now() - start_).count();
     }
 
+    [[nodiscard]] double seconds_left() const { return limits_.seconds - seconds(); }
+
     /// Whether the work must end. Costs one reading of the clock, and stays true once it is true.
     bool stopped() {
         if (reason() != Stop::none) return true;

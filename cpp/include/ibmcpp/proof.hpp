@@ -1,11 +1,14 @@
 // Proof output, once for every method.
 //
 // A step is a rule number and a list of integer arrays (docs/proofs.md). Each array is stored in
-// the narrowest width that holds it. Methods append steps to a `ProofSink`, which passes them on
-// in blocks; framing and compression are the receiver's business.
+// the narrowest width that holds it, to the bit if it is long: that shrinks potentials more than a
+// general compressor does, in a twentieth of the time.
+// Methods append steps to a `ProofSink`, which passes them on
+// in blocks; framing is the receiver's business.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -16,6 +19,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "ibmcpp/checked.hpp"
 
@@ -23,22 +27,24 @@ namespace ibmcpp {
 
 static_assert(std::endian::native == std::endian::little, "steps are written little-endian");
 
+/// The first byte of a packed array is this plus its number of bit planes.
+inline constexpr int packed_form = 128;
+
 class Step {
    public:
     explicit Step(std::uint8_t rule) : bytes_{static_cast<char>(rule), 0} {}
 
     template <std::ranges::sized_range Range>
     Step& add(const Range& values) {
-        Int low = 0;
-        Int high = 0;
-        for (const auto value : values) {
-            low = std::min(low, static_cast<Int>(value));
-            high = std::max(high, static_cast<Int>(value));
-        }
-        const Int reach = std::max(high, -(low + 1));
-        if (reach <= INT8_MAX) return append<std::int8_t>(values);
-        if (reach <= INT16_MAX) return append<std::int16_t>(values);
-        if (reach <= INT32_MAX) return append<std::int32_t>(values);
+        using Value = std::ranges::range_value_t<Range>;
+        Value sizes = 0;
+        for (const Value value : values) sizes |= std::cmp_less(+value, 0) ? ~value : value;
+        const int bits = 1 + static_cast<int>(std::bit_width(static_cast<std::uint64_t>(sizes)));
+        if (bits <= 8) return append<std::int8_t>(values);
+        if (bits < 16 && std::ranges::size(values) >= shortest_packed)
+            return pack(values, bits - 8);
+        if (bits <= 16) return append<std::int16_t>(values);
+        if (bits <= 32) return append<std::int32_t>(values);
         return append<std::int64_t>(values);
     }
 
@@ -47,20 +53,49 @@ class Step {
     [[nodiscard]] std::string_view bytes() const { return bytes_; }
 
    private:
+    static constexpr std::size_t shortest_packed = 256;
+
+    /// Writes an array's form and length, and gives the place for its `size` bytes.
+    char* begin_array(int form, std::size_t length, std::size_t size) {
+        const auto stored_length = static_cast<std::uint32_t>(length);
+        ++bytes_[1];
+        bytes_ += static_cast<char>(form);
+        bytes_.append(std::bit_cast<std::array<char, 4>>(stored_length).data(), 4);
+        bytes_.resize(bytes_.size() + size);
+        return bytes_.data() + bytes_.size() - size;
+    }
+
     template <class Stored, class Range>
     Step& append(const Range& values) {
-        const auto length = static_cast<std::uint32_t>(std::ranges::size(values));
-        const std::size_t start = bytes_.size();
-        ++bytes_[1];
-        bytes_.resize(start + 1 + sizeof length + length * sizeof(Stored));
-        char* out = bytes_.data() + start;
-        const auto put = [&out](auto number) {
-            std::memcpy(out, &number, sizeof number);
-            out += sizeof number;
-        };
-        put(std::uint8_t{sizeof(Stored)});
-        put(length);
-        for (const auto value : values) put(static_cast<Stored>(value));
+        const std::size_t length = std::ranges::size(values);
+        char* out = begin_array(sizeof(Stored), length, length * sizeof(Stored));
+        for (const auto value : values) {
+            const auto stored = static_cast<Stored>(value);
+            std::memcpy(out, &stored, sizeof stored);
+            out += sizeof stored;
+        }
+        return *this;
+    }
+
+    /// The top eight bits of each value, then one plane for each lower bit.
+    template <class Range>
+    Step& pack(const Range& values, int planes) {
+        const std::size_t length = std::ranges::size(values);
+        const std::size_t plane_bytes = (length + 7) / 8;
+        char* const top = begin_array(packed_form + planes, length, length + planes * plane_bytes);
+        std::vector<std::uint8_t> low(8 * plane_bytes);
+        std::ranges::transform(values, top,
+                               [planes](auto x) { return static_cast<char>(x >> planes); });
+        std::ranges::transform(values, low.data(),
+                               [](auto x) { return static_cast<std::uint8_t>(x); });
+        for (std::size_t group = 0; group < plane_bytes; ++group) {
+            std::uint64_t eight = 0;
+            std::memcpy(&eight, &low[8 * group], sizeof eight);
+            // The product gathers the lowest bit of each byte into the highest byte.
+            for (int plane = 0; plane < planes; ++plane)
+                top[length + plane * plane_bytes + group] = static_cast<char>(
+                    ((eight >> plane) & 0x0101010101010101U) * 0x0102040810204080U >> 56U);
+        }
         return *this;
     }
 

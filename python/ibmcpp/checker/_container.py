@@ -20,7 +20,8 @@ HEADER, STEPS, CLAIM = b"H", b"S", b"C"
 FRAME = struct.Struct("<cIII")  # kind, size, stored size, CRC-32 of the kind and the stored bytes
 MAX_FRAME = 2**26
 
-_ARRAY = struct.Struct("<BI")  # width in bytes, length
+_ARRAY = struct.Struct("<BI")  # form, length
+_PACKED = 128
 _TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
 
 Numbers = npt.NDArray[np.signedinteger[Any]]
@@ -64,7 +65,8 @@ def read_frames(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
         kind, size, stored_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
         require(max(size, stored_size) <= MAX_FRAME, "a frame is larger than the format allows")
         stored = _read(file, stored_size)
-        require(zlib.crc32(kind + stored) == checksum, "the file is damaged: a checksum fails")
+        computed = zlib.crc32(stored, zlib.crc32(kind))
+        require(computed == checksum, "the file is damaged: a checksum fails")
         yield kind, _inflate(stored, size)
 
 
@@ -77,10 +79,8 @@ def read_steps(content: bytes, number: int) -> Iterator[Step]:
             position += 2
             arrays = []
             for _ in range(count):
-                width, length = _ARRAY.unpack_from(content, position)
-                position += _ARRAY.size
-                arrays.append(np.frombuffer(content, _TYPES[width], length, position))
-                position += width * length
+                array, position = _read_array(content, position)
+                arrays.append(array)
         except (LookupError, ValueError, struct.error):
             raise Rejected("it is malformed", number) from None
         yield Step(number, rule, arrays)
@@ -95,6 +95,21 @@ def read_record(content: bytes, *keys: str) -> list[Any]:
         record = None
     require(isinstance(record, dict) and set(record) == set(keys), "a record is malformed")
     return [record[key] for key in keys]
+
+
+def _read_array(content: bytes, position: int) -> tuple[Numbers, int]:
+    """An array, and the position after it."""
+    form, length = _ARRAY.unpack_from(content, position)
+    position += _ARRAY.size
+    if not _PACKED < form < _PACKED + 8:
+        return np.frombuffer(content, _TYPES[form], length, position), position + form * length
+    planes, plane_size = form - _PACKED, (length + 7) // 8
+    values = np.frombuffer(content, np.int8, length, position).astype(np.int16)
+    low = np.frombuffer(content, np.uint8, planes * plane_size, position + length)
+    for plane in np.unpackbits(low, bitorder="little").reshape(planes, 8 * plane_size)[::-1]:
+        values += values
+        values += plane[:length]
+    return values, position + length + planes * plane_size
 
 
 def _read(file: BinaryIO, size: int) -> bytes:

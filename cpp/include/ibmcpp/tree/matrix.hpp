@@ -1,0 +1,84 @@
+// A dense row-major matrix, and storage that vector instructions can load from.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <new>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace ibmcpp::tree {
+
+/// Aligns to the widest vector, and leaves new elements as they are: the kernels fill them.
+template <class T>
+struct LaneAllocator {
+    using value_type = T;
+    static constexpr std::size_t line = 64;
+
+    LaneAllocator() = default;
+    template <class U>
+    explicit LaneAllocator(const LaneAllocator<U>& /*other*/) {}
+
+    T* allocate(std::size_t count) {
+        return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t{line}));
+    }
+    void deallocate(T* data, std::size_t /*count*/) {
+        ::operator delete(data, std::align_val_t{line});
+    }
+    void construct(T* /*place*/) {}
+    bool operator==(const LaneAllocator&) const = default;
+};
+
+template <class T>
+using Buffer = std::vector<T, LaneAllocator<T>>;
+
+template <class T>
+class Matrix {
+   public:
+    Matrix() = default;
+    Matrix(int rows, int columns, T value = {}) { assign(rows, columns, value); }
+
+    /// A square matrix of the given entries, row by row.
+    Matrix(int size, std::span<const T> entries)
+        : rows_(size), columns_(size), entries_(entries.begin(), entries.end()) {}
+
+    void assign(int rows, int columns, T value = {}) {
+        rows_ = rows;
+        columns_ = columns;
+        entries_.assign(static_cast<std::size_t>(rows) * columns, value);
+    }
+
+    /// Changes the shape, and leaves the entries undefined.
+    void reshape(int rows, int columns) {
+        rows_ = rows;
+        columns_ = columns;
+        entries_.resize(static_cast<std::size_t>(rows) * columns);
+    }
+
+    [[nodiscard]] int rows() const { return rows_; }
+    [[nodiscard]] int columns() const { return columns_; }
+    [[nodiscard]] std::span<T> entries() { return entries_; }
+    [[nodiscard]] std::span<const T> entries() const { return entries_; }
+    T* operator[](int row) { return entries_.data() + std::ptrdiff_t{row} * columns_; }
+    const T* operator[](int row) const { return entries_.data() + std::ptrdiff_t{row} * columns_; }
+
+    [[nodiscard]] Matrix transposed() const {
+        Matrix result(columns_, rows_);
+        for (int i = 0; i < rows_; ++i)
+            for (int j = 0; j < columns_; ++j) result[j][i] = (*this)[i][j];
+        return result;
+    }
+
+    bool operator==(const Matrix&) const = default;
+
+   private:
+    int rows_ = 0;
+    int columns_ = 0;
+    Buffer<T> entries_;
+};
+
+/// Which facility (row) may go to which location (column).
+using Mask = Matrix<std::uint8_t>;
+
+}  // namespace ibmcpp::tree

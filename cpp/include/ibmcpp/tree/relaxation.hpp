@@ -1,0 +1,206 @@
+// One thread's "relax" of Figure 1: bound a column, and split it along one GUB if it survives.
+//
+// Every column meets the assignment relaxation, which is cheap. It goes on to the semidefinite one
+// if that is expected to pay: random dives estimate what the assignment relaxation alone would
+// spend on it (Knuth, 1975), and the run's own record gives the chance that a factor drops it.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <random>
+
+#include "ibmcpp/tree/assignment.hpp"
+#include "ibmcpp/tree/semidefinite.hpp"
+
+namespace ibmcpp::tree {
+
+struct Legacy {
+    std::shared_ptr<const Potentials> potentials;
+    std::shared_ptr<const Lifted> lifted;
+    /// The estimated seconds of the assignment relaxation, for each unit of a column's share.
+    double seconds_per_share = std::numeric_limits<double>::infinity();
+};
+
+/// Which columns go to the semidefinite relaxation.
+enum class Semidefinite : std::uint8_t {
+    never,
+    if_long,     ///< none, until one is found that would take the assignment relaxation long
+    if_cheaper,  ///< those for which it is expected to be cheaper
+    preferred,  ///< the root, and any other that the assignment relaxation would not finish at once
+    always,
+};
+
+/// The choice between the relaxations, shared by all threads.
+class Policy {
+   public:
+    Policy(Semidefinite use, std::function<Lapack()> lapack)
+        : use_(use), lapack_(std::move(lapack)) {}
+
+    /// The seconds of the assignment relaxation beyond which a column should go further.
+    [[nodiscard]] double break_even(const Column& column, int m, bool warm) const {
+        constexpr double never = std::numeric_limits<double>::infinity();
+        const Semidefinite use = use_;
+        if (use == Semidefinite::never || m > SemidefiniteRelaxation::max_size) return never;
+        const double seconds = SemidefiniteRelaxation::seconds(m);
+        if (use == Semidefinite::if_long)
+            return m < smallest ? never : std::max(60 * seconds, 12.0);
+        if (use == Semidefinite::always || column.path.empty()) return 0;
+        if (m < smallest) return never;
+        const double chance =
+            use == Semidefinite::preferred ? 1 : (dropped_[m] + 5.0) / (tried_[m] + 5.0);
+        return seconds * (warm ? chance / 8 + 1 - chance : 2) / chance;
+    }
+
+    void record(int m, bool dropped) {
+        ++tried_[m];
+        dropped_[m] += dropped ? 1 : 0;
+    }
+
+    /// Called before a thread's first semidefinite column, so that LAPACK can be loaded late.
+    Lapack engage() {
+        Semidefinite waiting = Semidefinite::if_long;
+        use_.compare_exchange_strong(waiting, Semidefinite::if_cheaper);
+        return lapack_();
+    }
+
+   private:
+    static constexpr int smallest = 13;
+
+    std::atomic<Semidefinite> use_;
+    std::function<Lapack()> lapack_;
+    std::array<std::atomic<int>, SemidefiniteRelaxation::max_size + 1> tried_{};
+    std::array<std::atomic<int>, SemidefiniteRelaxation::max_size + 1> dropped_{};
+};
+
+class Relaxation {
+   public:
+    /// The search ends as soon as a solution costs less than `to_beat`.
+    Relaxation(Shared& shared, Policy& policy, Hints* hints, Int to_beat, bool with_proof)
+        : shared_(shared),
+          policy_(policy),
+          hints_(hints),
+          to_beat_(to_beat),
+          draft_(shared, with_proof),
+          scout_(shared, /*with_proof=*/false),
+          assignment_(shared.kernels, shared.monitor) {}
+
+    /// Each bound tries the completion that its LAP suggests, and at one free facility that is the
+    /// column itself. So a column that is a better solution has already become the incumbent.
+    [[nodiscard]] bool feasible(const Column& /*column*/) const {
+        return shared_.incumbent.cost() < to_beat_;
+    }
+
+    std::optional<Replacement> irreducible(const Column& column) {
+        Legacy legacy = column.legacy ? *column.legacy : Legacy{};
+        draft_.begin(column);
+        const Hint* hint = hints_ ? hints_->find(column.path) : nullptr;
+        const bool has_choice = assignment_.bound(draft_, legacy.potentials.get(), hint);
+        if (hint && assignment_.kept_hint()) ++hints_->kept;
+        if (!has_choice) return without_choice(draft_);
+        legacy.potentials = assignment_.weigh(draft_.sub(), work_);
+        if (worth_a_factor(legacy)) {
+            if (!semidefinite_)
+                semidefinite_.emplace(policy_.engage(), shared_.kernels, shared_.monitor);
+            semidefinite_->bound(draft_, legacy.lifted.get());
+            policy_.record(draft_.sub().m, draft_.dropped());
+            if (draft_.dropped()) return draft_.finish();
+            legacy.lifted = semidefinite_->weigh(draft_.sub().m, work_);
+        }
+        return draft_.split(line_for(hint), work_, std::make_shared<Legacy>(legacy));
+    }
+
+   private:
+    static Replacement without_choice(Draft& draft) {
+        if (draft.dropped()) return draft.finish();
+        const Matrix<float> equal(draft.sub().m, draft.sub().m, 1);
+        return draft.split(draft.shortest_line().first, equal, draft.column().legacy);
+    }
+
+    /// The old line if there is one, so that the old proof goes on fitting.
+    Line line_for(const Hint* hint) {
+        if (hint && hint->line) {
+            const std::vector<int>& names = draft_.sub().names(hint->line->side);
+            if (const auto place = std::ranges::find(names, hint->line->index);
+                place != names.end()) {
+                ++hints_->kept;
+                return {hint->line->side, static_cast<int>(place - names.begin())};
+            }
+        }
+        return draft_.lightest_line(work_);
+    }
+
+    bool worth_a_factor(Legacy& legacy) {
+        const Column& column = draft_.column();
+        if (draft_.shortest_line().second < 2 || shared_.monitor.stopped()) return false;
+        const double enough = policy_.break_even(column, draft_.sub().m, legacy.lifted != nullptr);
+        if (enough == 0) return true;
+        if (std::isinf(enough) || 4 * legacy.seconds_per_share * column.share < enough)
+            return false;
+        const double seconds = estimate_seconds(legacy, enough);
+        const bool worth = seconds > enough;
+        legacy.seconds_per_share = worth ? Legacy().seconds_per_share : seconds / column.share;
+        return worth;
+    }
+
+    /// The mean of a few dives. They end early once it is clear on which side of `enough` it lies.
+    double estimate_seconds(const Legacy& legacy, double enough) {
+        constexpr int dives = 8;
+        scout_.begin(draft_.column());
+        const std::vector<Column> first =
+            scout_.split(scout_.lightest_line(work_), work_, std::make_shared<Legacy>(legacy))
+                .columns;
+        double total = 0;
+        for (int made = 1; made <= dives; ++made) {
+            total += dive(first, dives * enough - total);
+            if (total > dives * enough || total * (dives - made) < enough * made / 4)
+                return total / made;
+        }
+        return total / dives;
+    }
+
+    /// Follows random replacements to the end. Each stands for its siblings, by their shares.
+    double dive(std::vector<Column> columns, double enough) {
+        double seconds = 0;
+        for (double stands_for = 1;
+             !columns.empty() && seconds <= enough && !shared_.monitor.stopped();) {
+            double total = 0;
+            for (const Column& column : columns) total += column.share;
+            double place = total * static_cast<double>(random_()) / std::mt19937::max();
+            auto chosen = columns.begin();
+            while (chosen + 1 != columns.end() && (place -= chosen->share) > 0) ++chosen;
+            stands_for *= total / chosen->share;
+            const double before = assignment_.seconds();
+            columns = scout(*chosen).columns;
+            seconds += stands_for * (assignment_.seconds() - before);
+        }
+        return seconds;
+    }
+
+    Replacement scout(const Column& column) {
+        scout_.begin(column);
+        if (!assignment_.bound(scout_, column.legacy->potentials.get()))
+            return without_choice(scout_);
+        Matrix<float> work;
+        auto legacy = std::make_shared<Legacy>();
+        legacy->potentials = assignment_.weigh(scout_.sub(), work);
+        return scout_.split(scout_.lightest_line(work), work, legacy);
+    }
+
+    Shared& shared_;
+    Policy& policy_;
+    Hints* hints_;
+    Int to_beat_;
+    Draft draft_;
+    Draft scout_;
+    AssignmentRelaxation assignment_;
+    std::optional<SemidefiniteRelaxation> semidefinite_;
+    Matrix<float> work_;
+    std::mt19937 random_;
+};
+
+}  // namespace ibmcpp::tree

@@ -1,0 +1,73 @@
+// The proof steps of the tree methods, as docs/proofs-tree.md specifies them.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "ibmcpp/proof.hpp"
+#include "ibmcpp/tree/exact_bound.hpp"
+
+namespace ibmcpp::tree {
+
+enum Rule : std::uint8_t { split_rule = 1, alpha_rule = 2, bound_rule = 3, blocked_rule = 4 };
+
+/// A member of a line that needs no column: `map` takes another member's column to its own.
+struct Excuse {
+    int member;
+    std::vector<int> map;
+};
+
+inline Step step_about(Rule rule, const Path& path) {
+    std::vector<int> name;
+    name.reserve(2 * path.size());
+    for (const auto [i, k] : path) name.insert(name.end(), {i, k});
+    Step step(rule);
+    step.add(name);
+    return step;
+}
+
+inline Step split_step(const Path& path, Line line, const std::vector<int>& members,
+                       const std::vector<Excuse>& excuses) {
+    std::vector<int> excused;
+    std::vector<int> maps;
+    for (const auto& [member, map] : excuses) {
+        excused.push_back(member);
+        maps.insert(maps.end(), map.begin(), map.end());
+    }
+    Step step = step_about(split_rule, path);
+    step.add({static_cast<Int>(line.side), line.index}).add(members).add(excused).add(maps);
+    return step;
+}
+
+inline Step blocked_step(const Path& path, const std::vector<int>& facilities) {
+    Step step = step_about(blocked_rule, path);
+    step.add(facilities);
+    return step;
+}
+
+/// `removed` lists i·n + k for each assignment that is ruled out.
+inline Step bound_step(const Path& path, const ExactBound& exact, Int bound, Int threshold,
+                       const std::vector<int>& removed, const Squares* squares) {
+    Step step = step_about(exact.scale() == 0 ? alpha_rule : bound_rule, path);
+    step.add({bound, threshold}).add(removed).add(exact.lap().u);
+    if (exact.scale() == 0) return step;
+    step.add({exact.scale()});
+    exact.visit_potentials([&step]<class T>(const Frame<T>& frame) {
+        const int m = frame.m;
+        Matrix<T> u;
+        Matrix<T> v;
+        u.reshape(m * m, m);
+        v.reshape(m * m, m);
+        for (int i = 0; i < m; ++i)
+            for (int j = 0; j < m; ++j) {
+                std::copy_n(frame.U(i, j), m, u[i * m + j]);
+                std::copy_n(frame.V(i, j), m, v[i * m + j]);
+                v[i * m + j][j] = 0;
+            }
+        step.add(u.entries()).add(v.entries());
+    });
+    step.add(squares ? squares->factor.entries() : std::span<const std::int32_t>{});
+    return step;
+}
+
+}  // namespace ibmcpp::tree

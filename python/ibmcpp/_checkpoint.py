@@ -1,0 +1,124 @@
+"""Checkpoints: the open columns and the best solution of a tree search (docs/long-runs.md)."""
+
+import base64
+import hashlib
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ibmcpp import _core
+from ibmcpp._atomic import atomic_write, require_writable
+from ibmcpp._errors import InputError, file_errors
+from ibmcpp._journal import Journal, Mark
+from ibmcpp._options import Options, journal_of
+from ibmcpp._problems.standard import Standard
+
+_MAGIC = b"ibmcpp checkpoint"
+_VERSION = 1
+
+
+class OpenColumn(NamedTuple):
+    """`allowed` has a byte for each assignment. `lifted` only saves time, and is not stored."""
+
+    path: list[tuple[int, int]]
+    allowed: bytes
+    bound: int
+    share: float
+    lifted: _core.Lifted | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """A search between two replacements. `solution` is empty if there is none."""
+
+    solution: list[int]
+    columns: list[OpenColumn]
+    iterations: int = 0
+    examined: int = 0
+    # Whether any column has gone to the semidefinite relaxation.
+    semidefinite: bool = False
+
+
+class Checkpoint:
+    """`state` is what the file held, if it existed. `journal` is set if a proof is kept."""
+
+    def __init__(self, problem: Standard, options: Options) -> None:
+        self._path = Path(options.checkpoint or "")
+        self._digest = problem.digest()
+        self.state: State | None = None
+        mark = Mark() if options.wants_proof() else None
+        if self._path.exists():
+            self.state, mark = self._load()
+        if mark is None and options.wants_proof():
+            raise InputError(
+                f"{self._path}: this checkpoint was begun without a proof, so the run cannot end "
+                "in one; leave out the certificate and the check, or begin a new checkpoint"
+            )
+        require_writable(self._path)
+        self.journal = None if mark is None else Journal(journal_of(self._path), mark)
+
+    def save(self, state: State, mark: Mark | None) -> None:
+        """`mark` is the place in the journal at which the search was in this state."""
+        record = {
+            "problem": self._digest,
+            "proof": mark,
+            "solution": state.solution,
+            "iterations": state.iterations,
+            "examined": state.examined,
+            "semidefinite": state.semidefinite,
+            "columns": [
+                [column.path, _pack(column.allowed), column.bound, column.share]
+                for column in state.columns
+            ],
+        }
+        body = json.dumps(record).encode()
+        if self.journal:
+            self.journal.sync()
+        with atomic_write(self._path) as file:
+            file.write(b"%s %d\n%s\n%s" % (_MAGIC, _VERSION, _checksum(body), body))
+
+    def close(self) -> None:
+        if self.journal:
+            self.journal.close()
+
+    def _load(self) -> tuple[State, Mark | None]:
+        with file_errors(self._path, "read"), self._path.open("rb") as file:
+            magic, _, version = file.readline(100).rstrip().rpartition(b" ")
+            if magic != _MAGIC or not version.isdigit():
+                raise InputError(f"{self._path}: this is not a checkpoint, or it is damaged")
+            if int(version) != _VERSION:
+                raise InputError(
+                    f"{self._path}: the checkpoint has format version {int(version)}, and this "
+                    f"program knows version {_VERSION}; a newer ibmcpp may read it"
+                )
+            checksum, body = file.readline(100).rstrip(), file.read()
+        if checksum != _checksum(body):
+            raise InputError(f"{self._path}: the checkpoint is damaged: its checksum fails")
+        try:
+            record = json.loads(body)
+            ours = record["problem"] == self._digest
+            contents = _state(record), record["proof"] and Mark(*record["proof"])
+        except (ValueError, LookupError, TypeError, zlib.error):
+            raise InputError(f"{self._path}: the checkpoint is malformed") from None
+        if not ours:
+            raise InputError(f"{self._path}: the checkpoint is for another problem")
+        return contents
+
+
+def _state(record: Any) -> State:
+    columns = [
+        OpenColumn([(i, k) for i, k in path], zlib.decompress(base64.b64decode(allowed)), *rest)
+        for path, allowed, *rest in record["columns"]
+    ]
+    counts = record["iterations"], record["examined"]
+    return State(record["solution"], columns, *counts, record["semidefinite"])
+
+
+def _pack(allowed: bytes) -> str:
+    return base64.b64encode(zlib.compress(allowed, 1)).decode()
+
+
+def _checksum(body: bytes) -> bytes:
+    return hashlib.sha256(body).hexdigest().encode()

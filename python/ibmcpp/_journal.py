@@ -1,0 +1,69 @@
+"""The proof so far of a run with a checkpoint: a certificate without its claim, only ever appended.
+
+A checkpoint records a mark in it. Whatever a killed run wrote past the mark is cut off on resuming.
+"""
+
+import fcntl
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ibmcpp._errors import InputError, file_errors
+
+_CHUNK = 2**22
+
+
+class Mark(NamedTuple):
+    length: int = 0
+    checksum: int = 0
+
+
+class Journal:
+    def __init__(self, path: Path, mark: Mark) -> None:
+        """Open the journal at `mark`. One that does not match it is refused and left untouched."""
+        self.path = path
+        self.mark = mark
+        with file_errors(path, "open the checkpoint's proof"):
+            flags = os.O_RDWR | (0 if mark.length else os.O_CREAT)
+            self._file = os.fdopen(os.open(path, flags, 0o666), "r+b")
+            try:
+                self._take_over()
+            except BaseException:
+                self._file.close()
+                raise
+
+    def append(self, data: bytes) -> None:
+        with file_errors(self.path, "write"):
+            self._file.write(data)
+            self._file.flush()
+        self.mark = Mark(self.mark.length + len(data), zlib.crc32(data, self.mark.checksum))
+
+    def sync(self) -> None:
+        with file_errors(self.path, "write"):
+            os.fsync(self._file.fileno())
+
+    def chunks(self) -> Iterator[bytes]:
+        """All that it holds up to the mark."""
+        with file_errors(self.path, "read"), self.path.open("rb") as file:
+            while chunk := file.read(min(_CHUNK, self.mark.length - file.tell())):
+                yield chunk
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()
+
+    def _take_over(self) -> None:
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{self.path}: another run is using this checkpoint") from None
+        length = checksum = 0
+        for chunk in self.chunks():
+            length, checksum = length + len(chunk), zlib.crc32(chunk, checksum)
+        if (length, checksum) != self.mark:
+            raise InputError(f"{self.path}: the checkpoint's proof is damaged")
+        self._file.truncate(length)
+        self._file.seek(length)

@@ -1,0 +1,42 @@
+"""Reading an old certificate as hints. Nothing in it is trusted, so nothing is checked."""
+
+import warnings
+from pathlib import Path
+
+from ibmcpp import _core
+from ibmcpp._errors import InputError, StrPath, file_errors
+from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read_record
+
+
+def read_hints(
+    path: StrPath, size: int, monitor: _core.Monitor
+) -> tuple[_core.Hints, list[list[int]]]:
+    """The hints, and the old solution if it has the right size. A damaged file gives what it can."""
+    hints, solutions = _core.Hints(size), []
+    opened = False
+    with file_errors(path, "read"), Path(path).open("rb") as file:
+        try:
+            for kind, content in read_frames(file):
+                if kind == HEADER:
+                    opened = True
+                    has_columns = read_record(content, "rules", "problem")[0] == "tree"
+                elif kind == CLAIM:
+                    solution = read_record(content, "solution", "cost", "bound")[0]
+                    solutions = [solution] if _is_permutation(solution, size) else []
+                elif opened and has_columns:
+                    hints.add(content)
+                if monitor.stopped():
+                    break
+        except (Rejected, InputError) as error:
+            if not opened:
+                raise InputError(f"{path}: {error}") from None
+            warnings.warn(f"{path}: {error}; the steps before that serve as hints", stacklevel=1)
+    return hints, solutions
+
+
+def _is_permutation(solution: object, size: int) -> bool:
+    return (
+        isinstance(solution, list)
+        and all(type(location) is int for location in solution)
+        and sorted(solution) == list(range(size))
+    )

@@ -1,0 +1,160 @@
+"""The rules of the methods `assignment` and `semidefinite` (docs/proofs-tree.md).
+
+A column is a partial assignment, and stands for every solution that completes it. The rules keep
+one invariant: each solution costs `floor` or more, or costs the same as a solution that completes
+an open column with that column's allowed assignments.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ibmcpp._problems.standard import BoolArray, Standard, StandardQAP
+from ibmcpp.checker._container import Numbers, Rejected, Step, require
+from ibmcpp.checker._tree_bounds import Assertion, confirm
+from ibmcpp.checker._tree_problem import NormalForm
+
+SPLIT, ALPHA, BOUND, BLOCKED = 1, 2, 3, 4
+MAX_POTENTIALS_SIZE = 96
+MAX_FACTOR_SIZE = 64
+
+_ARRAYS = {SPLIT: 5, ALPHA: 4, BOUND: 8, BLOCKED: 2}
+_BATCH_ENTRIES = 2**17
+_MAX_OPEN = 2**21
+_MAX_MASK_BYTES = 2**32
+
+Path = tuple[int, ...]  # facility, location, facility, location, ...
+
+
+class Open(NamedTuple):
+    allowed: BoolArray
+    bound: float
+    made_by: int
+
+
+class Rules:
+    def __init__(self, problem: Standard) -> None:
+        if not isinstance(problem, StandardQAP):
+            raise Rejected("these rules are for a QAP")
+        self._given = problem
+        self._problem = NormalForm(problem)
+        self._n = problem.size
+        self._open: dict[Path, Open] = {(): Open(problem.allowed, -math.inf, 0)}
+        self._floor: float = math.inf
+        self._floor_step = 0
+        self._batches: dict[tuple[int, int], list[Assertion]] = defaultdict(list)
+
+    def apply(self, step: Step) -> None:
+        require(len(step.arrays) == _ARRAYS.get(step.rule), "it follows no known rule")
+        path = tuple(step.arrays[0].tolist())
+        require(path in self._open, "its column is not open")
+        column = self._open.pop(path)
+        if step.rule == SPLIT:
+            self._split(step.number, path, column, *step.arrays[1:])
+        elif step.rule == BLOCKED:
+            self._blocked(path, column, step.arrays[1].tolist())
+        else:
+            self._bound(step, path, column)
+
+    def cost(self, solution: list[int]) -> int:
+        require(sorted(solution) == list(range(self._n)), "the solution is not a permutation")
+        require(self._given.allowed[range(self._n), solution].all(), "the solution is forbidden")
+        flow, distance = self._given.flow, self._given.distance[solution][:, solution]
+        return int((flow * distance).sum() + self._given.linear[range(self._n), solution].sum())
+
+    def conclude(self, bound: float) -> None:
+        while self._batches:
+            confirm(self._problem, self._batches.popitem()[1])
+        if self._floor < bound:
+            raise Rejected(f"it proves only {self._floor}, short of the claim", self._floor_step)
+        for path, column in self._open.items():
+            if column.bound < bound:
+                pairs = list(zip(path[::2], path[1::2], strict=True))
+                raise Rejected(f"no step closes the column {pairs}", column.made_by or 1)
+
+    def _split(
+        self,
+        number: int,
+        path: Path,
+        column: Open,
+        line: Numbers,
+        members: Numbers,
+        excused: Numbers,
+        maps: Numbers,
+    ) -> None:
+        """Every allowed member of the line gets a column, or is the image of one that needs no
+        excuse itself."""
+        require(len(line) == 2 and line[0] in (0, 1), "its line is malformed")
+        side, index = line.tolist()
+        require(0 <= index < self._n and index not in path[side::2], "its line is not free")
+        taken = path[1 - side :: 2]
+        allowed = column.allowed[:, index] if side else column.allowed[index]
+        cases = sorted(set(allowed.nonzero()[0].tolist()).difference(taken))
+        require(len(members) + len(excused) <= self._n, "it has too many replacements")
+        require(
+            sorted(members.tolist() + excused.tolist()) == cases,
+            "its replacements are not the allowed assignments of its line",
+        )
+        require(len(maps) == len(excused) * self._n, "it needs one map for each excuse")
+        for member, image in zip(excused, maps.astype(np.int64).reshape(-1, self._n), strict=True):
+            require(sorted(image.tolist()) == list(range(self._n)), "a map is not a permutation")
+            require(all(image[point] == point for point in taken), "a map moves the column")
+            require(self._problem.is_automorphism(image, side == 0), "a map is no automorphism")
+            require(image.tolist().index(member) not in excused, "its excuses are circular")
+
+        child = Open(column.allowed, column.bound, number)
+        for member in members.tolist():
+            self._open[(*path, member, index) if side else (*path, index, member)] = child
+        require(
+            len(self._open) <= min(_MAX_OPEN, _MAX_MASK_BYTES // self._n**2),
+            "it leaves more columns open than the format allows",
+        )
+
+    def _blocked(self, path: Path, column: Open, facilities: list[int]) -> None:
+        """Hall's condition fails: some free facilities have fewer locations than they are."""
+        require(set(facilities) <= set(range(self._n)) - set(path[::2]), "a facility is not free")
+        reached = column.allowed[sorted(set(facilities))].any(axis=0).nonzero()[0].tolist()
+        require(len(set(reached) - set(path[1::2])) < len(set(facilities)), "nothing is blocked")
+
+    def _bound(self, step: Step, path: Path, column: Open) -> None:
+        """Take the step at its word, and queue its numbers. `conclude` waits for them all."""
+        m = self._n - len(path) // 2
+        _, costs, removed, duals, *numbers = step.arrays
+        require(len(costs) == 2 and len(duals) == m > 0, "an array has the wrong length")
+        bound, threshold = costs.tolist()
+        kept = column.allowed
+        if len(removed):
+            require(0 <= removed.min() <= removed.max() < self._n**2, "it removes no assignment")
+            kept = kept.copy()
+            kept.flat[removed] = False
+        if threshold < self._floor and (len(removed) or bound >= threshold):
+            self._floor, self._floor_step = threshold, step.number
+        if bound < threshold:
+            self._open[path] = Open(kept, max(bound, column.bound), step.number)
+
+        scale, potentials, factor = _multipliers(m, *numbers) if numbers else (0, None, None)
+        assertion = Assertion(
+            step.number, path, column.allowed, kept, bound, threshold, duals.copy(),
+            scale, potentials, factor,
+        )  # fmt: skip
+        if factor is not None:
+            confirm(self._problem, [assertion])
+            return
+        batch = self._batches[step.rule, m]
+        batch.append(assertion)
+        if len(batch) * max(m**3, self._n**2) >= _BATCH_ENTRIES:
+            confirm(self._problem, self._batches.pop((step.rule, m)))
+
+
+def _multipliers(
+    m: int, scale: Numbers, u: Numbers, v: Numbers, w: Numbers
+) -> tuple[int, Numbers, Numbers | None]:
+    rows = 1 + m * m
+    require(len(scale) == 1 and scale[0] > 0, "its scale must be positive")
+    require(2 <= m <= (MAX_FACTOR_SIZE if len(w) else MAX_POTENTIALS_SIZE), "its size is wrong")
+    require(len(u) == len(v) == m**3, "its potentials have the wrong length")
+    require(len(w) % rows == 0 and len(w) <= rows * rows, "its factor has the wrong length")
+    potentials = np.concatenate((u, v)).reshape(2, m, m, m)
+    return int(scale[0]), potentials, w.reshape(rows, -1) if len(w) else None

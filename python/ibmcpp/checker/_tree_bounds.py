@@ -1,0 +1,193 @@
+"""The arithmetic of the rules `alpha` and `bound`.
+
+Steps about columns of one size are confirmed together, with the step as the last axis of every
+array: NumPy is fast only along a long axis. The O(m⁴) part runs in the narrowest integers that are
+shown to hold it, and sums that might pass 64 bits run in Python's own.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from ibmcpp._problems.standard import BoolArray, IntArray
+from ibmcpp.checker._container import Numbers, Rejected
+from ibmcpp.checker._tree_problem import NormalForm
+
+Integers = npt.NDArray[Any]  # of a signed width, or of Python integers
+
+
+@dataclass(frozen=True)
+class Assertion:
+    """Solutions of the column cost `bound` or more, and `threshold` or more if they use an
+    assignment that is `allowed` and not `kept`."""
+
+    step: int
+    path: tuple[int, ...]
+    allowed: BoolArray
+    kept: BoolArray
+    bound: int
+    threshold: int
+    duals: Numbers
+    # For the rule `bound`. U[i,j,k] is U[ik][j], and V[i,l,k] is V[ik][l].
+    scale: int = 0
+    potentials: Numbers | None = None
+    factor: Numbers | None = None
+
+
+class Columns:
+    """The subproblems that some columns of equal size leave."""
+
+    def __init__(self, problem: NormalForm, paths: list[tuple[int, ...]]) -> None:
+        fixed = np.array(paths, dtype=np.int64).reshape(len(paths), len(paths[0]) // 2, 2)
+        i, k = fixed[:, :, 0].T, fixed[:, :, 1].T
+        self.facilities, self.locations = _others(i, problem.n), _others(k, problem.n)
+        self.m = len(self.facilities)
+        self.constant = problem.constant + (
+            problem.linear[i, k].sum(axis=0)
+            + (problem.a[i[:, None], i] * problem.b[k[:, None], k]).sum(axis=(0, 1))
+        )
+        self.linear = problem.linear[self.facilities[:, None], self.locations]
+        for x, y in problem.terms:
+            flows, distances = x[self.facilities[:, None], i], y[self.locations[:, None], k]
+            self.linear += np.einsum("idz,kdz->ikz", flows, distances)
+
+    def among(self, x: IntArray, y: IntArray) -> tuple[IntArray, IntArray]:
+        """x between the free facilities, and y between the free locations."""
+        facilities, locations = self.facilities, self.locations
+        return x[facilities[:, None], facilities], y[locations[:, None], locations]
+
+    def free_part(self, masks: list[BoolArray]) -> BoolArray:
+        return np.array(masks)[np.arange(len(masks)), self.facilities[:, None], self.locations]
+
+
+def confirm(problem: NormalForm, batch: list[Assertion]) -> None:
+    """Confirm assertions of one rule and one size, or reject the first that fails."""
+    columns = Columns(problem, [each.path for each in batch])
+    allowed = columns.free_part([each.allowed for each in batch])
+    removed = allowed & ~columns.free_part([each.kept for each in batch])
+    if batch[0].potentials is None:
+        constant, alpha = columns.constant, _by_sorting(problem, columns)
+    else:
+        constant, alpha = _by_potentials(problem, columns, allowed, batch)
+
+    # Any duals u will do: each location takes the least that they leave it.
+    duals = np.array([each.duals for each in batch]).T
+    room = _size(constant) + 4 * columns.m * (_size(alpha) + _size(duals))
+    constant, alpha, duals = (_holding(room, array) for array in (constant, alpha, duals))
+    reduced = alpha - duals[:, None]
+    least = np.where(allowed, reduced, reduced.max()).min(axis=0)
+    totals = constant + duals.sum(axis=0) + least.sum(axis=0)
+    reduced -= least
+    margins = np.where(removed, reduced, reduced.max()).min(axis=(0, 1))
+
+    verdicts = zip(batch, totals.tolist(), margins.tolist(), removed.any(axis=(0, 1)), strict=True)
+    for each, total, margin, removes in verdicts:
+        denominator = 2 * each.scale or 1
+        if total <= denominator * problem.below(each.bound):
+            raise Rejected(f"its numbers do not prove the bound {each.bound}", each.step)
+        if removes and total + margin <= denominator * problem.below(each.threshold):
+            raise Rejected("it rules out an assignment that its numbers do not", each.step)
+
+
+def _by_sorting(problem: NormalForm, columns: Columns) -> IntArray:
+    """α(ik): i's flows in rising order against k's distances in falling order."""
+    m = columns.m
+    off_diagonal = ~np.eye(m, dtype=bool)
+    flows, distances = (
+        np.sort(matrix[off_diagonal].reshape(m, m - 1, matrix.shape[-1]), axis=1)
+        for matrix in columns.among(problem.a, problem.b)
+    )
+    alpha: IntArray = columns.linear + np.einsum("ijz,kjz->ikz", flows, distances[:, ::-1])
+    return alpha
+
+
+def _by_potentials(
+    problem: NormalForm, columns: Columns, allowed: BoolArray, batch: list[Assertion]
+) -> tuple[Integers, Integers]:
+    """The constant and α(ik), both times twice the scale."""
+    m = columns.m
+    scales = np.array([each.scale for each in batch])
+    potentials = np.array([each.potentials for each in batch])
+    gram = _gram(batch[0])
+    # No residual exceeds `reach` in size, so one that is raised by `barrier` is never a minimum.
+    reach = _size(scales) * (problem.largest_pair + 1) + 4 * _size(potentials) + 2 * _size(gram)
+    barrier = 4 * reach
+    if 16 * reach >= 2**63:
+        worst = max(batch, key=lambda each: max(each.scale, _size(np.asarray(each.potentials))))
+        raise Rejected("its numbers would overflow", worst.step)
+    width = np.int32 if 16 * reach < 2**31 else np.int64
+    u, v = np.moveaxis(potentials, 0, -1).astype(width, order="C")
+    own = np.arange(m)
+    u[own, own] = v[:, own, own] = 0
+
+    terms = []
+    for x, y in (columns.among(*term) for term in problem.terms):
+        terms.append(((scales * x).astype(width), y.swapaxes(0, 1).astype(width, order="C")))
+    other_u = u - np.where(allowed, 0, barrier).astype(width)[:, None]
+    other_v = v.swapaxes(1, 2).copy()
+    other_v[:, own, own] = -barrier
+
+    rows, residual_columns = np.empty((2, *u.shape), dtype=width)
+    r = np.empty_like(u)
+    for i in range(m):
+        # r[j,l,k] = r(ik,jl) + U[ik][j], whose last term is the same along a row j.
+        np.multiply(terms[0][0][i, :, None, None].repeat(m, axis=2), terms[0][1], out=r)
+        for x, y in terms[1:]:
+            r += x[i, :, None, None] * y
+        if gram.size:
+            r -= 2 * gram[1:, 1 + i * m : 1 + (i + 1) * m].reshape(m, m, m, 1).astype(width)
+        r -= v[i]
+        r -= other_v
+        r -= other_u[:, i, :, None]
+        r.min(axis=1, out=rows[i])
+        r -= rows[i, :, None]
+        r[i] = barrier
+        r.min(axis=0, out=residual_columns[i])
+    rows[own, own] = residual_columns[:, own, own] = 0
+
+    room = 2 * _size(scales) * (_size(columns.linear) + _size(columns.constant)) + 32 * m * reach
+    exact = np.int64 if room < 2**63 else object
+    constant = scales.astype(exact) * columns.constant
+    lead = scales.astype(exact) * columns.linear + (u + v).sum(axis=1, dtype=exact)
+    if gram.size:
+        constant -= int(gram[0, 0])
+        lead -= (2 * gram[0, 1:] + gram.diagonal()[1:]).reshape(m, m, 1)
+    minima = (rows - u).sum(axis=1, dtype=exact) + residual_columns.sum(axis=1, dtype=exact)
+    return 2 * constant, 2 * lead + minima
+
+
+def _gram(assertion: Assertion) -> IntArray:
+    """W·Wᵀ, or an empty array if the step has no W. A step that has one comes alone."""
+    if assertion.factor is None:
+        return np.empty((0, 0), dtype=np.int64)
+    size, rank = assertion.factor.shape
+    if rank * _size(assertion.factor) ** 2 >= 2**62:
+        raise Rejected("its factor would overflow", assertion.step)
+    # By Cauchy-Schwarz, no partial sum of products exceeds the longest row's square.
+    w = assertion.factor.astype(np.int64)
+    w = _holding(int((w * w).sum(axis=1).max()), w, np.int32)
+    gram = np.empty((size, size), dtype=np.int64)
+    for row in range(size):
+        gram[row, row:] = gram[row:, row] = np.einsum("br,r->b", w[row:], w[row])
+    return gram
+
+
+def _others(used: IntArray, n: int) -> IntArray:
+    """For each column of `used`, the numbers below n that are not in it, in order."""
+    count = used.shape[1]
+    free = np.ones((count, n), dtype=bool)
+    free[np.arange(count), used] = False
+    return np.ascontiguousarray(free.nonzero()[1].reshape(count, -1).T)
+
+
+def _size(array: Integers) -> int:
+    return max(int(array.max(initial=0)), -int(array.min(initial=0)))
+
+
+def _holding(size: int, array: Integers, narrowest: type = np.int64) -> Integers:
+    """The array in a type that holds every number up to `size`."""
+    if size < 2**31:
+        return array.astype(narrowest)
+    return array.astype(np.int64 if size < 2**63 else object)

@@ -1,0 +1,65 @@
+"""What the tree rules derive from a QAP: its normal form, its cost step, its automorphisms."""
+
+import math
+
+import numpy as np
+
+from ibmcpp._problems.standard import IntArray, StandardQAP
+
+
+class NormalForm:
+    """cost(p) = constant + Σ linear[i,p[i]] + Σ a[i,j]·b[p[i],p[j]], with zero diagonals.
+
+    No entry grows, so the limit on a problem's magnitude keeps every partial cost within 2^58.
+    """
+
+    def __init__(self, problem: StandardQAP) -> None:
+        self.n = problem.size
+        self.allowed = problem.allowed
+        self.linear = problem.linear + np.outer(
+            problem.flow.diagonal(), problem.distance.diagonal()
+        )
+        self.a, flow_offset = _without_offset(problem.flow)
+        self.b, distance_offset = _without_offset(problem.distance)
+        # Σ (a + α)(b + β) = Σ a·b + β·Σ a + α·Σ b + α·β·n(n − 1), whatever the permutation.
+        self.constant = (
+            distance_offset * int(self.a.sum(dtype=object))
+            + flow_offset * int(self.b.sum(dtype=object))
+            + flow_offset * distance_offset * self.n * (self.n - 1)
+        )
+        # A pair costs (a_ij + a_ji)·b_kl − a_ji·(b_kl − b_lk).
+        a, b = self.a, self.b
+        pairs = _gcd(a + a.T) * _gcd(b), _gcd(a) * _gcd(b - b.T)
+        self.step = math.gcd(*pairs, _gcd(self.linear)) or 1
+        # The cost of the pair (ik, jl) is the sum of x[i,j]·y[k,l] over these terms.
+        self.terms = [(a, b), (a.T, b.T)]
+        if np.array_equal(b, b.T):
+            self.terms = [(a + a.T, b)]
+        elif np.array_equal(a, a.T):
+            self.terms = [(a, b + b.T)]
+        self.largest_pair = 2 * int(np.abs(a).max()) * int(np.abs(b).max())
+
+    def below(self, cost: int) -> int:
+        """The greatest value under `cost` that the step lets a solution have."""
+        return self.constant + (cost - 1 - self.constant) // self.step * self.step
+
+    def is_automorphism(self, image: IntArray, of_locations: bool) -> bool:
+        """Whether renaming one side by the permutation `image` leaves the problem as it is."""
+        matrix, axis = (self.b, 1) if of_locations else (self.a, 0)
+        return (
+            np.array_equal(matrix[np.ix_(image, image)], matrix)
+            and np.array_equal(self.linear.take(image, axis), self.linear)
+            and np.array_equal(self.allowed.take(image, axis), self.allowed)
+        )
+
+
+def _without_offset(matrix: IntArray) -> tuple[IntArray, int]:
+    """Clear the diagonal. If the rest has one sign, subtract its entry nearest to zero."""
+    off_diagonal = ~np.eye(len(matrix), dtype=bool)
+    entries = matrix[off_diagonal]
+    offset = int(np.clip(0, entries.min(), entries.max())) if entries.size else 0
+    return (matrix - offset) * off_diagonal, offset
+
+
+def _gcd(matrix: IntArray) -> int:
+    return int(np.gcd.reduce(matrix, axis=None, initial=0))
