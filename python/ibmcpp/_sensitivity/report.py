@@ -17,12 +17,13 @@ class Sensitivity:
 
     `status` is `optimal` when every figure is exact. With `limit`, an entry that is not marked
     exact is a proven inner value: a narrower range, or a smaller regret. Each float is the nearest
-    to an exact fraction. docs/sensitivity.md describes each attribute.
+    to an exact fraction. Unless the solution was proven optimal, every figure is NaN.
+    docs/sensitivity.md describes each attribute.
     """
 
     status: Status
-    solution: IntArray
-    objective: int | float
+    solution: IntArray | None
+    objective: int | float | None
     seconds: float
     # True if each flow moves together with its mirror entry.
     symmetric: bool

@@ -1,0 +1,184 @@
+"""`sensitivity`: prove the solution optimal, ask for its rivals, and report in the user's terms."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ibmcpp._api import solve, verify
+from ibmcpp._errors import InputError
+from ibmcpp._options import Options
+from ibmcpp._problems.base import plain
+from ibmcpp._problems.qap import QAP
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._result import Interrupted, Progress, Result, Status
+from ibmcpp._run import limit_of, new_monitor, supervise
+from ibmcpp._sensitivity.report import Sensitivity
+from ibmcpp._sensitivity.rivals import Figure, Rivals
+
+# ("regret", facility, location), or ("low" or "high", facility, facility).
+Key = tuple[str, int, int]
+
+
+def sensitivity(
+    problem: QAP,
+    solution: object = None,
+    *,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Sensitivity:
+    """How far each flow may move, and what each other placement costs, at an optimal solution.
+
+    The solution is proven optimal first. Without one, an optimal one is found.
+    """
+    if not isinstance(problem, QAP):
+        raise InputError(f"sensitivity is for a QAP, not a {type(problem).__name__}")
+    began = time.monotonic()
+    options = Options(
+        threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    )
+    decide = solve if solution is None else verify
+    try:
+        result = decide(
+            problem,
+            solution,
+            "auto",
+            threads,
+            time_limit,
+            memory_limit=memory_limit,
+            progress=progress,
+        )
+    except Interrupted as interrupt:
+        raise Interrupted(_report(problem, interrupt.result, {}, "interrupt", began)) from None
+    if result.status != Status.OPTIMAL:
+        return _report(problem, result, {}, result.limit, began)
+
+    # The questions run side by side, each on one thread.
+    left = max(0.0, options.seconds() - (time.monotonic() - began))
+    monitor = new_monitor(replace(options, threads=1, time_limit=left))
+    figures: dict[Key, Figure] = {}
+    regrets, ends = _keys(problem)
+
+    def work() -> None:
+        rivals = Rivals(problem._standard, problem._point(result.x), monitor)
+        with ThreadPoolExecutor(options.thread_count()) as pool:
+            for keys in (regrets, ends):
+                answers = pool.map(partial(_answer, problem, rivals), keys)
+                figures.update(zip(keys, answers, strict=True))
+
+    def glance() -> None:
+        if progress:
+            progress(
+                Progress(
+                    seconds=time.monotonic() - began,
+                    iterations=len(figures),
+                    columns=monitor.columns,
+                    objective=result.objective,
+                    bound=result.bound,
+                    share=len(figures) / (len(regrets) + len(ends)),
+                )
+            )
+
+    _, interrupted = supervise(work, monitor, glance)
+    complete = all(figure.exact for figure in figures.values())
+    report = _report(problem, result, figures, None if complete else limit_of(monitor), began)
+    if interrupted:
+        raise Interrupted(report)
+    return report
+
+
+def _is_symmetric(problem: QAP) -> bool:
+    return np.array_equal(problem._standard.flow, problem._standard.flow.T)
+
+
+def _keys(problem: QAP) -> tuple[list[Key], list[Key]]:
+    facilities, locations = map(range, problem.shape)
+    symmetric = _is_symmetric(problem)
+    ends = product(("low", "high"), facilities, facilities)
+    return (
+        list(product(("regret",), facilities, locations)),
+        [(end, i, j) for end, i, j in ends if i <= j or not symmetric],
+    )
+
+
+def _answer(problem: QAP, rivals: Rivals, key: Key) -> Figure:
+    kind, i, j = key
+    if kind == "regret":
+        return rivals.regret(i, j)
+    distance = problem._standard.distance
+    weights = distance + distance.T if i != j and _is_symmetric(problem) else distance
+    rising = (kind == "high") == (problem._flow_unit > 0)
+    return rivals.reach(i, j, weights if rising else -weights)
+
+
+def _report(
+    problem: QAP, result: Result, figures: dict[Key, Figure], limit: str | None, began: float
+) -> Sensitivity:
+    standard, unit, (m, n) = problem._standard, problem._flow_unit, problem.shape
+    symmetric = _is_symmetric(problem)
+    flow = standard.flow[:m, :m].astype(object) * unit
+    values = {"low": np.full((m, m), np.nan), "high": np.full((m, m), np.nan)}
+    values["regret"] = np.full((m, n), np.nan)
+    exact = {kind: np.zeros(array.shape, dtype=bool) for kind, array in values.items()}
+    takeovers: dict[str, dict[tuple[int, int], IntArray]] = {kind: {} for kind in values}
+    for (kind, i, j), figure in figures.items():
+        value = abs(standard.unit if kind == "regret" else unit) * figure.value
+        if kind != "regret":
+            value = flow[i, j] + (value if kind == "high" else -value)
+        for place in {(i, j), (j, i)} if symmetric and kind != "regret" else {(i, j)}:
+            values[kind][place], exact[kind][place] = value, figure.exact
+            if figure.rival is not None:
+                takeovers[kind][place] = problem._vector(figure.rival)
+
+    arrays = {
+        "flow": flow.astype(float),
+        "flow_low": values["low"],
+        "flow_high": values["high"],
+        "flow_low_exact": exact["low"],
+        "flow_high_exact": exact["high"],
+        "regret": values["regret"],
+        "regret_exact": exact["regret"],
+    }
+    for array in arrays.values():
+        array.flags.writeable = False
+    fields: dict[str, Any] = arrays | _runner_up(problem, result, figures)
+    return Sensitivity(
+        status=Status.LIMIT if limit else result.status,
+        solution=result.x,
+        objective=result.objective,
+        seconds=time.monotonic() - began,
+        symmetric=symmetric,
+        takeover_low=takeovers["low"],
+        takeover_high=takeovers["high"],
+        limit=limit,
+        **fields,
+    )
+
+
+def _runner_up(problem: QAP, result: Result, figures: dict[Key, Figure]) -> dict[str, Any]:
+    """Any other solution moves some facility, so the least regret of a move is the runner-up's."""
+    fields: dict[str, Any] = dict.fromkeys(("unique", "runner_up", "runner_up_objective"))
+    if not figures or result.x is None:
+        return fields
+    moves = [
+        each for (kind, i, k), each in figures.items() if kind == "regret" and k != result.x[i]
+    ]
+    least = min(
+        moves, key=lambda each: (each.value, not each.exact), default=Figure(math.inf, True)
+    )
+    if least.exact or least.value > 0:
+        fields["unique"] = bool(least.value > 0)
+    if least.rival is not None:
+        fields["runner_up"] = problem._vector(least.rival)
+        fields["runner_up_objective"] = plain(
+            problem._standard.value(problem._standard.cost(least.rival))
+        )
+    return fields
