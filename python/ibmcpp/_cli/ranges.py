@@ -1,6 +1,7 @@
 """A sensitivity analysis for people (the most fragile flows first) and, whole, for programs."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -40,30 +41,19 @@ def has_figures(report: Sensitivity) -> bool:
 
 
 def lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
-    cause = LIMIT_CAUSES.get(report.limit or "")
-    if report.status == Status.INFEASIBLE:
-        yield "infeasible: the problem has no solution"
+    yield _headline(report)
+    if report.solution is None:
         return
-    if report.status == Status.NOT_OPTIMAL:
-        yield "not optimal: this solution is better than the given one, which so has no ranges"
-    elif not has_figures(report):
-        yield f"limit: {cause} before optimality was proven, so there are no ranges"
-    elif report.status == Status.LIMIT:
-        yield f"limit: {cause}; * marks a proven inner value, short of the true end"
-    else:
-        yield f"optimal: {'the only' if report.unique else 'one of several'} best solution" + (
-            "" if report.unique else "s"
-        )
-
     fields: list[Field] = [("objective", report.objective)]
     fields += solution_fields(report.solution, problem)
     if report.runner_up is not None:
-        moves = _moves(report.solution, report.runner_up, problem, problem.shape[0])
-        fields.append(("runner-up", f"{report.runner_up_objective}, with {moves}"))
+        moves = textwrap.wrap(", ".join(_moves(report.solution, report.runner_up, problem)), 66)
+        fields.append(("runner-up", f"{report.runner_up_objective}, with"))
+        fields += [("", line) for line in moves]
     yield from field_lines(fields)
     if has_figures(report):
-        yield from _flow_lines(report, problem, top)
-        yield from _regret_lines(report, problem, top)
+        yield from _flow_lines(report, report.solution, problem, top)
+        yield from _regret_lines(report, report.solution, problem, top)
 
 
 def record(report: Sensitivity, problem: QAP) -> dict[str, Any]:
@@ -102,6 +92,20 @@ def csv_text(report: Sensitivity, problem: QAP) -> str:
     return join_cells(rows)
 
 
+def _headline(report: Sensitivity) -> str:
+    if report.status == Status.INFEASIBLE:
+        return "infeasible: the problem has no solution"
+    if report.status == Status.NOT_OPTIMAL:
+        return "not optimal: the given solution has no ranges, because this one is better"
+    if report.status == Status.OPTIMAL:
+        others = "every other solution is worse" if report.unique else "others are as good"
+        return f"optimal: {others}"
+    cause = LIMIT_CAUSES[report.limit or ""]
+    if has_figures(report):
+        return f"limit: {cause}; * marks a proven inner value, short of the true end"
+    return f"limit: {cause} before optimality was proven, so there are no ranges"
+
+
 def _ranges(report: Sensitivity, problem: QAP) -> Iterator[_Range]:
     for (i, j), flow in np.ndenumerate(report.flow):
         if i <= j or not report.symmetric:
@@ -126,7 +130,7 @@ def _fragility(item: _Range) -> tuple[float, float]:
     return (margin / abs(item.flow) if item.flow else math.inf), margin
 
 
-def _flow_lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
+def _flow_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int) -> Iterator[str]:
     bounded = [item for item in _ranges(report, problem) if math.isfinite(_nearer(item).value)]
     if not bounded or not top:
         return
@@ -140,8 +144,9 @@ def _flow_lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
         name = f"{item.source} {'<->' if report.symmetric else '->'} {item.target}"
         low, high = (_figure(each.value, each.exact) for each in (item.low, item.high))
         rows.append((name, f"{item.flow:.6g}", low, high, sign + margin))
-        moves = end.takeover is not None and _moves(report.solution, end.takeover, problem)
-        takeovers.append(moves or "")
+        moves = [] if end.takeover is None else _moves(solution, end.takeover, problem)
+        is_long = len(moves) > _MAX_MOVES_SHOWN
+        takeovers.append(f"{len(moves)} facilities move" if is_long else ", ".join(moves))
     yield ""
     yield (
         f"The solution stays optimal while one flow moves from low to high ({len(shown)} of "
@@ -151,14 +156,14 @@ def _flow_lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
         yield f"  {row}  {takeover}".rstrip()
 
 
-def _regret_lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
+def _regret_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int) -> Iterator[str]:
     elsewhere = report.regret.copy()
-    elsewhere[np.arange(len(elsewhere)), report.solution] = math.inf
+    elsewhere[np.arange(len(elsewhere)), solution] = math.inf
     moves = sorted((row.min(), i, int(row.argmin())) for i, row in enumerate(elsewhere))
     rows = [
         (
             problem._facilities.label(i),
-            *map(problem._locations.label, (report.solution[i], k)),
+            *map(problem._locations.label, (solution[i], k)),
             _figure(regret, report.regret_exact[i, k]),
         )
         for regret, i, k in moves[:top]
@@ -176,9 +181,7 @@ def _figure(value: float, exact: bool) -> str:
     return f"{value:.6g}{'' if exact else '*'}"
 
 
-def _moves(old: IntArray, new: IntArray, problem: QAP, most: int = _MAX_MOVES_SHOWN) -> str:
-    moved = np.flatnonzero(old != new).tolist()
-    if len(moved) > most:
-        return f"{len(moved)} facilities move"
+def _moves(old: IntArray, new: IntArray, problem: QAP) -> list[str]:
     facilities, locations = problem._facilities, problem._locations
-    return ", ".join(f"{facilities.label(i)} at {locations.label(new[i])}" for i in moved)
+    moved = np.flatnonzero(old != new).tolist()
+    return [f"{facilities.label(i)} at {locations.label(new[i])}" for i in moved]

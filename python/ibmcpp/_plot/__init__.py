@@ -43,9 +43,10 @@ def draw_result(path: StrPath, problem: Problem, result: Result) -> None:
 
 
 def draw_sensitivity(path: StrPath, problem: QAP, report: Sensitivity) -> None:
+    assert report.solution is not None
     title = f"Optimal layout: objective {report.objective}"
     layout = partial(draw_layout, problem, report.solution, title)
-    _save(path, layout, partial(draw_regret, problem, report))
+    _save(path, layout, partial(draw_regret, problem, report.solution, report))
 
 
 def _save(path: StrPath, *panels: Callable[["Axes"], None]) -> None:

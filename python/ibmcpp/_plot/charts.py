@@ -22,7 +22,7 @@ def caption(name: str) -> str:
     return text if len(text) <= _MAX_CAPTION else text[: _MAX_CAPTION - 1] + "…"
 
 
-def draw_regret(problem: QAP, report: Sensitivity, axes: "Axes") -> None:
+def draw_regret(problem: QAP, solution: IntArray, report: Sensitivity, axes: "Axes") -> None:
     from matplotlib import colormaps
     from matplotlib.patches import Rectangle
 
@@ -31,7 +31,7 @@ def draw_regret(problem: QAP, report: Sensitivity, axes: "Axes") -> None:
     colours = colormaps["YlOrRd"].with_extremes(bad="0.8")
     image = axes.imshow(regret, cmap=colours, vmin=0, vmax=top)
     axes.figure.colorbar(image, ax=axes, shrink=0.7)
-    for i, k in enumerate(report.solution.tolist()):
+    for i, k in enumerate(solution.tolist()):
         axes.add_patch(Rectangle((k - 0.5, i - 0.5), 1, 1, fill=False, linewidth=1.8))
 
     m, n = problem.shape

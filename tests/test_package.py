@@ -1,0 +1,40 @@
+"""What is installed is complete: types, every exported name, and one version."""
+
+import re
+import subprocess
+import sys
+import tomllib
+import venv
+from importlib.resources import files
+
+import pytest
+
+import ibmcpp
+from command import ROOT
+
+
+def test_types_are_shipped_and_every_export_exists():
+    assert (files("ibmcpp") / "py.typed").is_file()
+    assert (files("ibmcpp") / "_core.pyi").is_file()
+    assert all(callable(getattr(ibmcpp, name)) for name in ibmcpp.__all__)
+
+
+def test_one_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    cmake = re.search(r"project\(ibmcpp VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())
+    assert ibmcpp.__version__ == project["version"] == cmake[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["git", "sdist"])
+def test_pip_installs_from_source_and_the_main_job_runs_elsewhere(source, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.chdir(tmp_path)
+    requirement = f"git+{ROOT.as_uri()}"
+    if source == "sdist":
+        subprocess.run([sys.executable, "-m", "build", "--sdist", "-o", ".", ROOT], check=True)
+        (requirement,) = tmp_path.glob("*.tar.gz")
+    venv.create("env", with_pip=True)
+    subprocess.run(["env/bin/pip", "install", "--quiet", requirement], check=True)
+    out = subprocess.check_output(["env/bin/ibmcpp", "solve", "tai9a", "--check"], text=True)
+    assert "94622" in out
