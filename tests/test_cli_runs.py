@@ -45,7 +45,15 @@ def test_check_runs_without_the_extension(tmp_path):
 def test_a_terminal_shows_progress_and_a_signal_gives_the_best_so_far(stop):
     screen, terminal = pty.openpty()
     with subprocess.Popen(
-        [*PROGRAM, "solve", "tai30a", "--threads", "1", "--time-limit", str(PATIENCE)],
+        [
+            *PROGRAM,
+            "solve",
+            "tai20a",
+            "--method=assignment",
+            "--threads=1",
+            "--time-limit",
+            str(PATIENCE),
+        ],
         stdout=subprocess.PIPE,
         stderr=terminal,
         text=True,
@@ -65,9 +73,9 @@ def test_a_terminal_shows_progress_and_a_signal_gives_the_best_so_far(stop):
     assert process.returncode == 130
     fields = dict(re.findall(r"^  (\w+) +(.*)$", out, re.MULTILINE))
     assert "interrupted" in out
-    assert int(fields["bound"]) < 1818146 <= int(fields["objective"])
+    assert int(fields["bound"]) < 703482 <= int(fields["objective"])
     assert fields["gap"].endswith("%")
-    assert sorted(map(int, fields["solution"].split())) == list(range(1, 31))
+    assert sorted(map(int, fields["solution"].split())) == list(range(1, 21))
 
 
 def test_a_reader_that_leaves_causes_no_traceback():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 
-from ibmcpp._cli.terminal import tell
+from ibmcpp._cli.terminal import counted, tell
 from ibmcpp._result import Progress
 
 Listener = Callable[[Progress], None]
@@ -43,7 +43,7 @@ def describe(progress: Progress) -> str:
     for label, value in (("bound", progress.bound), ("best", progress.objective)):
         if value is not None:
             parts.append(f"{label} {value:.12g}")
-    return "  ".join([*parts, f"{progress.columns:,} columns"])
+    return "  ".join([*parts, counted(progress.columns, "column")])
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """A sensitivity analysis for people (the most fragile flows first) and, whole, for programs."""
 
 import math
-import textwrap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -47,7 +46,9 @@ def lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
     fields: list[Field] = [("objective", report.objective)]
     fields += solution_fields(report.solution, problem)
     if report.runner_up is not None:
-        moves = textwrap.wrap(", ".join(_moves(report.solution, report.runner_up, problem)), 66)
+        moves = _moves(report.solution, report.runner_up, problem)
+        if problem._placement(report.runner_up) is None:
+            moves = [" ".join(map(str, report.runner_up + 1))]
         fields.append(("runner-up", f"{report.runner_up_objective}, with"))
         fields += [("", line) for line in moves]
     yield from field_lines(fields)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ibmcpp._cli.terminal import aligned
+from ibmcpp._cli.terminal import aligned, counted
 from ibmcpp._problems.base import Problem, Solution
 from ibmcpp._problems.qap import QAP
 from ibmcpp._result import Result, Status
@@ -71,8 +71,8 @@ def result_lines(result: Result, problem: Problem, certificate: str | None) -> l
         fields.append(("gap", None if result.gap is None else f"{100 * result.gap:.3g}%"))
     fields += solution_fields(result.solution, problem)
 
-    work = f"{result.iterations:,} iterations, {result.columns:,} columns, {result.seconds:.2f} s"
-    fields.append(("method", f"{result.method}: {work}"))
+    work = f"{counted(result.iterations, 'iteration')}, {counted(result.columns, 'column')}"
+    fields.append(("method", f"{result.method}: {work}, {result.seconds:.2f} s"))
     if result.kept_steps is not None:
         fields.append(("warm start", f"kept {result.kept_steps:,} of {result.old_steps:,} steps"))
     fields.append(("proof", _proof(result, certificate)))
@@ -92,7 +92,7 @@ def report_lines(report: Report, problem: Problem, name: str, seconds: float) ->
     else:
         headline = f"valid: the certificate proves that {claim}"
     fields = [("objective", report.objective), *solution_fields(report.solution, problem)]
-    fields.append(("checked", f"{report.steps:,} steps in exact arithmetic, {seconds:.2f} s"))
+    fields.append(("checked", f"{counted(report.steps, 'step')}, {seconds:.2f} s"))
     return [headline, *field_lines(fields)]
 
 
