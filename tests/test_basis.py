@@ -147,12 +147,16 @@ def test_the_proof_does_not_depend_on_the_number_of_threads(method, tmp_path):
     assert (tmp_path / "1").read_bytes() == (tmp_path / "3").read_bytes()
 
 
+def opposed(n):
+    """Large flows meet small distances, so the identity is optimal."""
+    flow = np.random.default_rng(n).integers(0, 9, (n, n))
+    return ibmcpp.QAP(flow, 8 - flow)
+
+
 @both
 @pytest.mark.parametrize("n", [13, 256])
 def test_a_size_out_of_reach_ends_at_the_memory_limit(method, n):
-    flow = np.random.default_rng(n).integers(0, 9, (n, n))
-    problem = ibmcpp.QAP(flow, flow.max() - flow)  # the identity is optimal
-    result = ibmcpp.verify(problem, range(n), method, 1, memory_limit="8M")
+    result = ibmcpp.verify(opposed(n), range(n), method, 1, memory_limit="8M")
     assert (result.status, result.limit) == ("limit", "memory")
     assert result.bound < result.objective
 
@@ -160,17 +164,16 @@ def test_a_size_out_of_reach_ends_at_the_memory_limit(method, n):
 @both
 @pytest.mark.parametrize("seconds", [0, 0.003, 0.01])
 def test_a_stopped_run_leaves_a_proof_of_its_bound(method, seconds, tmp_path):
-    problem, path = taillard(9), tmp_path / "proof"
-    result = ibmcpp.solve(problem, None, method, 1, seconds, path)
+    problem, path = opposed(12), tmp_path / "proof"
+    result = ibmcpp.verify(problem, range(12), method, 1, seconds, path)
     assert (result.status, result.limit) == ("limit", "time")
     report = ibmcpp.check(path, problem)
     assert (report.proves, report.bound) == ("bound", result.bound)
-    assert result.bound <= 94622
 
 
 def test_ctrl_c_ends_an_enumeration_that_would_never_end():
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    problem = taillard(30)
+    problem = opposed(30)
     timer.start()
     with pytest.raises(ibmcpp.Interrupted) as caught:
         ibmcpp.verify(problem, range(30), "alpha", 2)

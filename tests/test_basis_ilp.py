@@ -13,7 +13,7 @@ from oracle import enumerate_qap, random_qap
 from programs import KINDS, knapsacks, random_case
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "huge"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_verdicts_agree_with_enumeration(kind):
     rng = np.random.default_rng(KINDS.index(kind))
     for _ in range(40):
@@ -37,6 +37,12 @@ def test_verdicts_agree_with_enumeration(kind):
 def test_a_long_way_is_taken_in_one_step():
     problem = ibmcpp.ILP([-1], ([[3]], -np.inf, 10**12), (0, 10**15))
     assert ibmcpp.solve(problem, [0], "skr", check=True).objective == -(10**12 // 3)
+
+
+def test_a_limit_ends_a_run_of_easy_improvements():
+    problem = ibmcpp.ILP([-1] * 50, bounds=(0, 1))
+    result = ibmcpp.solve(problem, method="skr", time_limit=0, check=True)
+    assert (result.status, result.objective, result.bound) == ("limit", -1, None)
 
 
 def test_missing_bounds_are_derived():

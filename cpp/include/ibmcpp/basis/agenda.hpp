@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <deque>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -54,7 +53,7 @@ class Agenda {
         friend auto operator<=>(const Item&, const Item&) = default;
     };
 
-    std::deque<Item> heap_;
+    std::vector<Item> heap_;
 };
 
 }  // namespace ibmcpp::basis

@@ -15,7 +15,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <deque>
 #include <optional>
 #include <span>
 #include <utility>
@@ -39,7 +38,7 @@ class Knapsack {
     /// A part of the enumeration. The parts do not depend on the number of threads.
     struct Share {
         Notes notes;
-        std::deque<View> solutions;  // lifted
+        std::vector<View> solutions;  // lifted
         Arena<Entry> storage;
     };
 

@@ -1,9 +1,9 @@
 // What the proof says of each node of an enumeration, in order (docs/proofs-basis.md).
 #pragma once
 
-#include <deque>
 #include <initializer_list>
 #include <limits>
+#include <vector>
 
 #include "ibmcpp/basis/columns.hpp"
 
@@ -35,7 +35,7 @@ class Notes {
         }
     }
 
-    [[nodiscard]] const std::deque<Int>& numbers() const { return numbers_; }
+    [[nodiscard]] const std::vector<Int>& numbers() const { return numbers_; }
 
    private:
     static constexpr Int placeholder = std::numeric_limits<Int>::min();
@@ -45,7 +45,7 @@ class Notes {
     }
 
     bool kept_;
-    std::deque<Int> numbers_;
+    std::vector<Int> numbers_;
 };
 
 }  // namespace ibmcpp::basis

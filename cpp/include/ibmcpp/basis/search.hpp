@@ -42,8 +42,7 @@ struct Hooks {
     std::function<std::optional<DerivedRow>(Id)> row;
 };
 
-/// One replacement: `column` left S, and the columns with ids from `first` to before `last`
-/// entered.
+/// One replacement: `column` left S, and the ids from `first` to before `last` entered.
 struct Record {
     static constexpr Int filler_rows = -1;
     static constexpr Int own_row = -2;
@@ -248,24 +247,26 @@ class Search {
             violated.empty() || order_ != Order::row_by_row ? 0 : violated.front().index;
         agenda_.add(id, {violated.empty(), row, column.move_count, column.cost});
         if (!violated.empty()) return;
-        const Vector point = plus(column.moves(), fillers_->completion(column.moves()));
-        if (tableau_.cost(point) < best_cost_) {
-            best_cost_ = tableau_.cost(point);
+        const Vector fillers = fillers_->completion(column.moves());
+        const Int cost = checked_add(tableau_.cost(column.moves()), tableau_.cost(fillers));
+        if (cost < best_cost_) {
+            best_cost_ = cost;
             better_ = id;
         }
     }
 
     [[nodiscard]] Index choose_row(Id v, View violated) const {
-        if (order_ != Order::fewest_candidates || violated.size() == 1)
+        if (order_ != Order::fewest_candidates || violated.size() == 1) {
             return violated.front().index;
+        }
         std::vector<std::size_t> candidates(tableau_.row_count());
         Pulse pulse(*monitor_);
         columns_.for_each_fitting(Room(tableau_, columns_[v].moves()), pulse, [&](Id id) {
             const std::vector<Int> sums = tableau_.activity(columns_[id].moves());
             for (const Entry row : violated) candidates[row.index] += sums[row.index] < 0 ? 1 : 0;
         });
-        return std::ranges::min(violated, {}, [&](Entry row) { return candidates[row.index]; })
-            .index;
+        const auto count = [&](Entry row) { return candidates[row.index]; };
+        return std::ranges::min(violated, {}, count).index;
     }
 
     void record(Id v, Id first, Int row, bool lift) {

@@ -71,9 +71,12 @@ class Trie {
         [[nodiscard]] std::span<Node> children() const { return {first, size}; }
     };
 
+    using Cursor = std::span<Node>::iterator;
+
     Node& child(Node& parent, Entry entry) {
         const std::span<Node> old = parent.children();
-        const auto place = std::ranges::lower_bound(old, entry, {}, &Node::entry);
+        const auto place = std::ranges::partition_point(
+            old, [&](const Node& node) { return node.entry() < entry; });
         if (place != old.end() && place->entry() == entry) return *place;
         if (old.empty() || std::has_single_bit(old.size())) {
             parent.first = nodes_.allocate(std::bit_ceil(old.size() + 1)).data();
@@ -85,13 +88,20 @@ class Trie {
         return tail.front() = Node{.value = entry.value, .index = entry.index};
     }
 
+    /// The first node at `index` or beyond. Among a few, a scan mispredicts less than halving.
+    static Cursor seek(Cursor first, Cursor last, Index index) {
+        const auto before = [index](const Node& node) { return node.index < index; };
+        return last - first > 16 ? std::partition_point(first, last, before)
+                                 : std::find_if_not(first, last, before);
+    }
+
     /// Leaves `node` by one of the first `choices` entries of `v`. Longer vectors come first.
     template <class Accept>
     static bool descend(const Node& node, View v, std::size_t choices, Accept& accept) {
         const std::span<Node> children = node.children();
         auto next = children.begin();
         for (std::size_t i = 0; i < choices && next != children.end(); ++i) {
-            next = std::ranges::lower_bound(next, children.end(), v[i].index, {}, &Node::index);
+            next = seek(next, children.end(), v[i].index);
             for (; next != children.end() && next->entry() <= v[i]; ++next) {
                 if (next->live == 0) continue;
                 if (descend(*next, v.subspan(i + 1), v.size() - i - 1, accept)) return true;

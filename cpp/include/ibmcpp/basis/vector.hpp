@@ -25,7 +25,8 @@ using View = std::span<const Entry>;
 
 /// The entries of `v` at `index` and beyond.
 inline View from(View v, Index index) {
-    return {std::ranges::lower_bound(v, index, {}, &Entry::index), v.end()};
+    return {std::ranges::partition_point(v, [index](Entry entry) { return entry.index < index; }),
+            v.end()};
 }
 
 inline Int at(View v, Index index) {
@@ -35,16 +36,16 @@ inline Int at(View v, Index index) {
 
 /// v + factor * w
 inline Vector plus(View v, View w, Int factor = 1) {
-    Vector sum;
-    sum.reserve(v.size() + w.size());
+    Vector sum(v.size() + w.size());
     auto next = v.begin();
+    auto out = sum.begin();
     for (const auto [index, value] : w) {
-        while (next != v.end() && next->index < index) sum.push_back(*next++);
+        while (next != v.end() && next->index < index) *out++ = *next++;
         Int total = checked_mul(factor, value);
         if (next != v.end() && next->index == index) total = checked_add(total, (next++)->value);
-        if (total != 0) sum.push_back({index, total});
+        if (total != 0) *out++ = {index, total};
     }
-    sum.insert(sum.end(), next, v.end());
+    sum.erase(std::copy(next, v.end(), out), sum.end());
     return sum;
 }
 

@@ -42,7 +42,7 @@ def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
             point = None if tableau.artificial else tableau.point
             break
         point = tableau.step(search.entries(search.better))
-        if run.first_improvement:
+        if run.first_improvement or run.monitor.stopped():
             break
         del search, inspector  # The next S needs the memory.
 
