@@ -125,10 +125,14 @@ def _nearer(item: _Range) -> _End:
     return min(item.low, item.high, key=lambda end: abs(end.value - item.flow))
 
 
-def _fragility(item: _Range) -> tuple[float, float]:
-    """The change that unseats the solution, as a part of the flow. Absent flows come last."""
-    margin = abs(_nearer(item).value - item.flow)
-    return (margin / abs(item.flow) if item.flow else math.inf), margin
+def _fragility(item: _Range) -> tuple[bool, float, float]:
+    """The change that unseats the solution, as a part of the flow.
+
+    Absent flows come late, and last come those that a limit left unsettled.
+    """
+    end = _nearer(item)
+    margin = abs(end.value - item.flow)
+    return not end.exact, (margin / abs(item.flow) if item.flow else math.inf), margin
 
 
 def _flow_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int) -> Iterator[str]:
