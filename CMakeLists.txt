@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(ibmcpp VERSION 0.1.0 LANGUAGES CXX)
 
-option(IBMCPP_PYTHON "Build the Python extension" ${SKBUILD})
+option(IBMCPP_PYTHON "Build the Python extension" OFF)
 option(IBMCPP_TESTS "Build the C++ tests" OFF)
 option(IBMCPP_BENCHMARKS "Build the micro-benchmarks, which ctest runs too" ${IBMCPP_TESTS})
 option(IBMCPP_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
