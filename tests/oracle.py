@@ -43,3 +43,16 @@ def enumerate_qap(flow, distance, linear=None, fixed=None, forbidden=None):
     if linear is not None:
         costs = costs + np.asarray(linear)[np.arange(len(flow)), solutions].sum(axis=1)
     return solutions, costs
+
+
+def grid(rows, columns):
+    """Manhattan distances, which have the rectangle's symmetries."""
+    cells = np.array([(row, column) for row in range(rows) for column in range(columns)])
+    return np.abs(cells[:, None] - cells).sum(axis=2)
+
+
+def layout(seed, rows, columns):
+    """Arguments for a problem like Nugent's: sparse symmetric flows on a grid."""
+    rng, n = np.random.default_rng(seed), rows * columns
+    flow = np.triu(rng.integers(1, 10, (n, n)) * (rng.random((n, n)) < 0.7), 1)
+    return {"flow": flow + flow.T, "distance": grid(rows, columns)}

@@ -115,7 +115,7 @@ class Rules:
     def _blocked(self, path: Path, column: Open, facilities: list[int]) -> None:
         """Hall's condition fails: some free facilities have fewer locations than they are."""
         require(set(facilities) <= set(range(self._n)) - set(path[::2]), "a facility is not free")
-        reached = column.allowed[sorted(set(facilities))].any(axis=0).nonzero()[0].tolist()
+        reached = column.allowed[sorted(set(facilities))].nonzero()[1].tolist()
         require(len(set(reached) - set(path[1::2])) < len(set(facilities)), "nothing is blocked")
 
     def _bound(self, step: Step, path: Path, column: Open) -> None:

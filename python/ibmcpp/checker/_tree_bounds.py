@@ -82,7 +82,8 @@ def confirm(problem: NormalForm, batch: list[Assertion]) -> None:
     reduced -= least
     margins = np.where(removed, reduced, reduced.max()).min(axis=(0, 1))
 
-    verdicts = zip(batch, totals.tolist(), margins.tolist(), removed.any(axis=(0, 1)), strict=True)
+    counts = removed.sum(axis=(0, 1))
+    verdicts = zip(batch, totals.tolist(), margins.tolist(), counts.tolist(), strict=True)
     for each, total, margin, removes in verdicts:
         denominator = 2 * each.scale or 1
         if total <= denominator * problem.below(each.bound):
@@ -122,7 +123,7 @@ def _by_potentials(
     own = np.arange(m)
     u[own, own] = v[:, own, own] = 0
 
-    terms = []
+    terms: list[tuple[Integers, Integers]] = []
     for x, y in (columns.among(*term) for term in problem.terms):
         terms.append(((scales * x).astype(width), y.swapaxes(0, 1).astype(width, order="C")))
     other_u = u - np.where(allowed, 0, barrier).astype(width)[:, None]
@@ -134,8 +135,8 @@ def _by_potentials(
     for i in range(m):
         # r[j,l,k] = r(ik,jl) + U[ik][j], whose last term is the same along a row j.
         np.multiply(terms[0][0][i, :, None, None].repeat(m, axis=2), terms[0][1], out=r)
-        for x, y in terms[1:]:
-            r += x[i, :, None, None] * y
+        for flows, distances in terms[1:]:
+            r += flows[i, :, None, None] * distances
         if gram.size:
             r -= 2 * gram[1:, 1 + i * m : 1 + (i + 1) * m].reshape(m, m, m, 1).astype(width)
         r -= v[i]

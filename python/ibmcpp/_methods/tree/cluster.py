@@ -6,6 +6,7 @@ Dask runs again after losing a worker does no harm, and its state can be saved l
 """
 
 import math
+import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -63,19 +64,16 @@ class _Driver:
         self._state = state
         self._out: dict[Any, list[OpenColumn]] = {}
         self._lock = threading.Lock()
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._seconds = self._share = 0.0
         self._threads, self._counted_at = 0, -math.inf
 
     def solve(self) -> None:
-        from distributed import wait
-
         try:
             while self._publish_progress() and not self._run.monitor.stopped():
                 self._hand_out()
-                with suppress(TimeoutError):
-                    done = wait(list(self._out), _POLL_SECONDS, "FIRST_COMPLETED").done
-                    for future in done:
-                        self._take_back(future)
+                with suppress(queue.Empty):
+                    self._take_back(self._done.get(timeout=_POLL_SECONDS))
         finally:
             with suppress(Exception):  # The scheduler may be the reason for leaving.
                 self._client.cancel(list(self._out))
@@ -112,7 +110,9 @@ class _Driver:
                 seconds = _LONG_SLICE if plenty else _SHORT_SLICE
                 limit = self._run.options.seconds() - self._run.monitor.seconds
                 arguments = self._task, state, seconds, limit, self._run.proof is not None
-                self._out[self._client.submit(_call, _Opaque(arguments), pure=False)] = columns
+                future = self._client.submit(_call, _Opaque(arguments), pure=False)
+                self._out[future] = columns
+                future.add_done_callback(self._done.put)
 
     def _next_columns(self, slots: int) -> list[OpenColumn]:
         """The last waiting columns: enough to fill a slice, but no more than one slot's part."""
@@ -175,7 +175,7 @@ def _client(scheduler: Any) -> Iterator[Any]:
     if not isinstance(scheduler, str) or not scheduler:
         raise InputError(f"the scheduler must be an address or a Dask client, not {scheduler!r}")
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(f"{scheduler}: cannot reach a Dask scheduler: {error}") from None
     with client:

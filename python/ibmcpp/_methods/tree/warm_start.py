@@ -11,7 +11,7 @@ from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read
 def read_hints(
     path: StrPath, size: int, monitor: _core.Monitor
 ) -> tuple[_core.Hints, list[list[int]]]:
-    """The hints, and the old solution if it has the right size. A damaged file gives what it can."""
+    """The hints, and the old solution if it has the right size. A damaged file gives a part."""
     hints, solutions = _core.Hints(size), []
     opened = False
     with file_errors(path, "read"), Path(path).open("rb") as file:

@@ -1,0 +1,167 @@
+"""The certificate as a file: written whole or not at all, and read as untrusted input."""
+
+import resource
+import signal
+import struct
+import subprocess
+import sys
+import zlib
+
+import numpy as np
+import pytest
+from forge import START, Proof, decode, encode, frame
+
+import ibmcpp
+from ibmcpp import _core
+from ibmcpp.checker._container import read_steps
+
+PROBLEM = ibmcpp.read("tai7a")
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    path = tmp_path_factory.mktemp("proofs") / "proof"
+    ibmcpp.solve(PROBLEM, threads=1, certificate=path)
+    return path
+
+
+@pytest.fixture
+def check_bytes(tmp_path):
+    def check(content):
+        (tmp_path / "proof").write_bytes(content)
+        return ibmcpp.check(tmp_path / "proof", PROBLEM)
+
+    return check
+
+
+@pytest.mark.parametrize("bits", [1, 7, 8, 9, 12, 14, 15, 16, 31, 32, 63])
+@pytest.mark.parametrize("length", [0, 3, 256, 1001])
+def test_arrays_of_every_width_come_back(bits, length):
+    values = np.random.default_rng(bits).integers(-(2**bits), 2**bits, length)
+    values[:2] = [-(2**bits), 2**bits - 1][:length]
+    blocks = []
+    sink = _core.ProofSink(blocks.append)
+    sink.add(7, [values, values[:1]])
+    sink.flush()
+    (step,), ((rule, arrays),) = read_steps(blocks[0], 1), decode(blocks[0])
+    assert step.rule == rule == 7
+    assert step.arrays[0].tolist() == arrays[0].tolist() == values.tolist()
+
+
+def test_the_report_says_what_is_proved(stored):
+    report, result = ibmcpp.check(stored, PROBLEM), ibmcpp.solve(PROBLEM)
+    assert (report.status, report.proves, bool(report)) == ("valid", "optimal", True)
+    assert report.objective == report.bound == result.objective == PROBLEM.cost(report.solution)
+
+
+def test_a_proof_for_another_instance(stored, tmp_path):
+    flow = PROBLEM._standard.flow.copy()
+    flow[0, 1] -= 30
+    other = ibmcpp.QAP(flow, PROBLEM._standard.distance)
+    assert ibmcpp.check(stored, other).reason == "the proof is for another instance"
+    # The digest is a courtesy. With the right one, the numbers still do not fit.
+    proof = Proof.load(stored)
+    proof.header["problem"] = other._standard.digest()
+    assert not ibmcpp.check(proof.save(tmp_path / "forged"), other)
+
+
+def test_every_truncation_is_rejected(stored, check_bytes):
+    content = stored.read_bytes()
+    for length in [*range(200), *range(200, len(content), 97), len(content) - 1]:
+        assert check_bytes(content[:length]).status == "invalid"
+    assert "truncated" in check_bytes(content[:-1]).reason
+    assert "more after the claim" in check_bytes(content + frame(b"S", b"")).reason
+
+
+def test_an_unknown_version_is_named(stored, check_bytes):
+    content = stored.read_bytes()
+    with pytest.raises(ibmcpp.InputError, match="format version 2, and this checker knows version 1"):
+        check_bytes(START[:-4] + struct.pack("<I", 2) + content[len(START) :])
+
+
+def test_declared_sizes_and_decompression_are_bounded(check_bytes):
+    bomb = zlib.compress(bytes(2**27), 1)
+    for size, cause in ((2**27, "larger than the format allows"), (10, "declared size")):
+        head = struct.pack("<cIII", b"H", size, len(bomb), zlib.crc32(b"H" + bomb))
+        assert cause in check_bytes(START + head + bomb).reason
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        {"solution": [0] * 7, "cost": 0, "bound": 0},
+        {"solution": list(range(7)), "cost": 1, "bound": 1},
+        {"solution": "0123456", "cost": 1, "bound": 1},
+        {"solution": None, "cost": 1, "bound": 1},
+        {"solution": None, "cost": None, "bound": float("nan")},
+        {"solution": None, "cost": None, "bound": "infeasible"},
+        {"solution": None},
+        [[[]]],
+    ],
+)
+def test_false_and_malformed_claims(claim, stored, tmp_path):
+    proof = Proof.load(stored)
+    proof.claim = claim
+    assert ibmcpp.check(proof.save(tmp_path / "forged"), PROBLEM).status == "invalid"
+
+
+def test_fuzzed_files_give_a_verdict(stored, check_bytes):
+    """Damage falls on the raw file, and inside frames whose checksums are then made right."""
+    rng = np.random.default_rng(0)
+    honest, content, proof = ibmcpp.check(stored, PROBLEM), stored.read_bytes(), Proof.load(stored)
+    blocks = []
+    sink = _core.ProofSink(blocks.append)
+    for rule, arrays in proof.steps:
+        sink.add(rule, arrays)
+    sink.flush()
+    records = [str(each).replace("'", '"').encode() for each in (proof.header, proof.claim)]
+    parts = [(b"H", records[0]), (b"S", blocks[0]), (b"S", encode([])), (b"C", records[1])]
+
+    def damaged(data):
+        data = bytearray(data)
+        for _ in range(rng.integers(1, 4)):
+            place = int(rng.integers(min(len(data), rng.choice([60, 10**6])) + 1))
+            data[place : place + rng.integers(3)] = rng.bytes(int(rng.integers(3)))
+        return bytes(data)
+
+    for _ in range(400):
+        victim = rng.integers(len(parts) + 1)
+        frames = [frame(kind, damaged(part) if i == victim else part) for i, (kind, part) in enumerate(parts)]
+        body = b"".join(frames) if victim < len(parts) else damaged(content[len(START) :])
+        report = check_bytes(START + body)
+        assert not report or report.bound <= honest.bound
+
+
+@pytest.mark.parametrize("name", ["missing/proof", "."])
+def test_an_unwritable_path_is_reported_before_the_work(name, tmp_path):
+    with pytest.raises(ibmcpp.InputError, match="cannot write"):
+        ibmcpp.solve(ibmcpp.read("tai50a"), certificate=tmp_path / name)
+
+
+def test_a_failed_run_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "proof"
+    path.write_text("old")
+    assert ibmcpp.verify(PROBLEM, range(7), certificate=path).status == "not_optimal"
+
+    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.getsignal(signal.SIGXFSZ)
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2**21, limits[1]))
+    try:
+        with pytest.raises(ibmcpp.InputError, match="proof: cannot write: File too large"):
+            ibmcpp.solve(ibmcpp.read("tai20a"), method="assignment", certificate=path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("proof", "old")]
+
+
+def test_the_checker_stands_alone(stored):
+    """It runs with the extension barred, and loads none of the solver."""
+    script = """
+import sys
+sys.modules["ibmcpp._core"] = None
+import ibmcpp
+assert ibmcpp.check(sys.argv[1], ibmcpp.read("tai7a")).proves == "optimal"
+assert not [name for name in sys.modules if "_methods" in name or name.startswith("scipy")]
+"""
+    subprocess.run([sys.executable, "-c", script, stored], check=True)

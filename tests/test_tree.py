@@ -1,0 +1,221 @@
+"""The methods `assignment` and `semidefinite`, held to enumeration and to published optima."""
+
+import numpy as np
+import pytest
+from oracle import KINDS, enumerate_qap, grid, layout, random_qap
+
+import ibmcpp
+from ibmcpp import _core
+from ibmcpp._methods.tree import local
+
+
+@pytest.fixture(params=_core.vector_paths())
+def vector_path(request, monkeypatch):
+    monkeypatch.setenv("IBMCPP_SIMD", request.param)
+
+
+@pytest.fixture(params=["assignment", "semidefinite"])
+def method(request, monkeypatch):
+    """Small columns are made to go to the semidefinite relaxation too."""
+    monkeypatch.setitem(local._USE, "semidefinite", _core.Semidefinite.always)
+    return request.param
+
+
+@pytest.fixture
+def no_tabu(monkeypatch):
+    """Leaves it to the tree to find the optimum, so that a bound that is too high must show."""
+    monkeypatch.setattr(local.LocalSearch, "solve", lambda search: search.run(np.inf))
+
+
+def agrees_with_enumeration(arguments, **options):
+    solutions, costs = enumerate_qap(**arguments)
+    problem, best = ibmcpp.QAP(**arguments), costs.min()
+    solved = ibmcpp.solve(problem, check=True, **options)
+    assert (solved.status, solved.objective, solved.bound) == ("optimal", best, best)
+    assert solved.checked
+    assert costs[(solutions == solved.solution).all(axis=1)] == [best]
+    assert ibmcpp.verify(problem, solutions[costs.argmin()], **options).status == "optimal"
+    if (costs > best).any():
+        second = np.where(costs > best, costs, costs.max() + 1).argmin()
+        refuted = ibmcpp.verify(problem, solutions[second], **options)
+        assert (refuted.status, refuted.objective) == ("not_optimal", best)
+        assert refuted.given_objective == costs[second]
+
+
+@pytest.mark.usefixtures("vector_path", "no_tabu")
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_problems(kind, method):
+    rng = np.random.default_rng(KINDS.index(kind))
+    for n in (1, 2, 3, 5, 7, 8):
+        agrees_with_enumeration(random_qap(rng, n, kind), method=method, threads=1 + n % 2)
+
+
+def large_offsets(rng, n):
+    flow, distance = rng.integers(0, 4, (2, n, n))
+    return {"flow": flow + 10**7, "distance": distance + 10**7}
+
+
+def one_heavy_flow(rng, n):
+    flow, distance = rng.integers(0, 10, (2, n, n))
+    flow[0, 1] = 10**14
+    return {"flow": flow, "distance": distance}
+
+
+def near_ties(rng, n):
+    """The large part has many optima, among which only the last digit decides."""
+    flow, distance = rng.integers(0, 2, (2, n, n))
+    return {"flow": flow * 10**13 + rng.integers(0, 2, (n, n)), "distance": distance}
+
+
+def near_the_limit(rng, n):
+    flow, distance = rng.integers(-(2**25), 2**25, (2, n, n))
+    return {"flow": flow, "distance": distance, "linear": rng.integers(-(2**50), 2**50, (n, n))}
+
+
+def heavy_linear_costs(rng, n):
+    return random_qap(rng, n, "signed") | {"linear": rng.integers(0, 2, (n, n)) * 2**52}
+
+
+@pytest.mark.usefixtures("vector_path", "no_tabu")
+@pytest.mark.parametrize(
+    "make", [large_offsets, one_heavy_flow, near_ties, near_the_limit, heavy_linear_costs]
+)
+def test_costs_that_floats_cannot_tell_apart(make, method):
+    for seed in range(2):
+        agrees_with_enumeration(make(np.random.default_rng(seed), 7), method=method)
+
+
+@pytest.mark.usefixtures("vector_path", "no_tabu")
+def test_a_start_one_unit_above_the_optimum_is_refuted(method):
+    for seed in range(5):
+        arguments = random_qap(np.random.default_rng(seed), 7, "asymmetric")
+        arguments["flow"] *= 10**9
+        solutions, costs = enumerate_qap(**arguments)
+        best, second = np.argsort(costs)[:2]
+        # A linear cost on one placement of the best solution closes all but a unit of the gap.
+        i = (solutions[best] != solutions[second]).argmax()
+        arguments["linear"] = np.zeros((7, 7), dtype=np.int64)
+        arguments["linear"][i, solutions[best, i]] = costs[second] - costs[best] - 1
+        result = ibmcpp.verify(ibmcpp.QAP(**arguments), solutions[second], method=method)
+        assert (result.status, result.objective) == ("not_optimal", costs[second] - 1)
+
+
+@pytest.mark.usefixtures("no_tabu")
+@pytest.mark.parametrize("seed", range(12))
+def test_symmetric_problems(seed, method):
+    """A cube, a ring or a grid, twin facilities, spare locations, and symmetry broken in part."""
+    rng = np.random.default_rng(seed)
+    corners, steps = np.arange(8)[:, None] ^ np.arange(8), np.arange(8)[:, None] - np.arange(8)
+    shapes = sum(corners >> bit & 1 for bit in range(3)), steps % 8, grid(2, 4)
+    kinds = rng.integers(0, 4, 8 - seed % 2)
+    flow = rng.integers(0, 9, (4, 4))[np.ix_(kinds, kinds)]
+    arguments = {"flow": flow, "distance": shapes[seed % 3]}
+    if seed >= 6:
+        arguments["forbidden"] = [(0, int(k)) for k in rng.permutation(8)[:2]]
+    agrees_with_enumeration(arguments, method=method)
+
+
+@pytest.mark.usefixtures("vector_path")
+@pytest.mark.parametrize("paper_method", ["skr", "alpha"])
+def test_agrees_with_the_papers_methods(paper_method):
+    for seed, kind in enumerate(KINDS):
+        problem = ibmcpp.QAP(**random_qap(np.random.default_rng(seed), 5, kind))
+        ours = ibmcpp.solve(problem)
+        assert ibmcpp.verify(problem, ours.solution, method=paper_method).status == "optimal"
+
+
+@pytest.mark.usefixtures("vector_path")
+def test_columns_wider_than_a_vector():
+    """The optimum is planted: flows fall as the distances rise, so sorting proves it."""
+    distance = grid(3, 6)
+    order = np.random.default_rng(1).permutation(18)
+    flow = (8 - distance)[np.ix_(order, order)] ** 2
+    planted = (flow * distance[np.ix_(order, order)]).sum()
+    # Costs that all solutions share hide it from the sorting, but not from the potentials.
+    by_facility = np.arange(18)[:, None] * 3
+    result = ibmcpp.solve(ibmcpp.QAP(flow, distance, linear=by_facility + np.arange(18)), check=True)
+    assert result.objective == planted + 4 * np.arange(18).sum()
+
+
+def test_symmetry_saves_columns():
+    arguments = layout(0, 3, 4)
+    tilted = ibmcpp.QAP(**arguments, linear=np.zeros((12, 1), int) + 2 * np.arange(12))
+    plain, without = (ibmcpp.solve(each, threads=1) for each in (ibmcpp.QAP(**arguments), tilted))
+    assert without.objective == plain.objective + 2 * np.arange(12).sum()
+    assert 2 * plain.columns < without.columns
+
+
+@pytest.mark.parametrize("name", ["assignment", "semidefinite", "alpha"])
+def test_infeasible_constraints_are_proved(name, tmp_path):
+    forbidden = [(i, k) for i in range(3) for k in range(2, 5)]
+    problem = ibmcpp.QAP(grid(1, 5), grid(1, 5), forbidden=forbidden)
+    result = ibmcpp.solve(problem, method=name, certificate=tmp_path / "proof")
+    assert (result.status, result.solution, result.bound) == ("infeasible", None, None)
+    assert ibmcpp.check(tmp_path / "proof", problem).proves == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("n", "name", "seconds"),
+    [(20, "auto", 0), (20, "assignment", 0.2), (20, "semidefinite", 0.5), (100, "auto", 0.2)],
+)
+def test_a_limit_leaves_a_solution_and_a_proof_of_its_bound(n, name, seconds, tmp_path):
+    problem = ibmcpp.read(f"tai{n}a")
+    result = ibmcpp.solve(problem, method=name, time_limit=seconds, certificate=tmp_path / "proof")
+    assert (result.status, result.limit) == ("limit", "time")
+    assert 0 < result.bound < result.objective == problem.cost(result.solution)
+    report = ibmcpp.check(tmp_path / "proof", problem)
+    assert (report.proves, report.bound, report.objective) == ("bound", result.bound, result.objective)
+
+
+def test_the_largest_size_ends_at_its_limit(data):
+    problem = ibmcpp.read(data / "qaplib" / "tai256c.dat")
+    solution = ibmcpp.read_solution(data / "qaplib" / "tai256c.sln", problem)
+    result = ibmcpp.verify(problem, solution, time_limit=0.5, check=True)
+    assert (result.status, result.checked) == ("limit", True)
+    assert 0.9 * result.objective < result.bound < result.objective
+
+
+def test_progress_moves_towards_the_end():
+    seen = []
+    ibmcpp.solve(ibmcpp.read("tai20a"), method="assignment", time_limit=1, progress=seen.append)
+    shares = [glance.share for glance in seen if glance.share is not None]
+    assert shares == sorted(shares)
+    assert 0 < shares[-1] < 1
+    assert seen[-1].bound < seen[-1].objective
+
+
+def test_an_unknown_vector_path_is_refused(monkeypatch):
+    monkeypatch.setenv("IBMCPP_SIMD", "mmx")
+    with pytest.raises(ibmcpp.InputError, match=r"IBMCPP_SIMD is mmx.*portable"):
+        ibmcpp.solve(ibmcpp.read("tai5a"))
+
+
+def test_the_blas_gets_its_threads_back():
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    def threads():
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+    with threadpool_limits(2, user_api="blas"):
+        before = threads()
+        result = ibmcpp.solve(ibmcpp.read("tai10a"), method="semidefinite")
+        assert threads() == before
+    assert (result.method, result.objective) == ("semidefinite", 135028)
+
+
+QUICK = "chr12a chr20a els19 esc16a esc16b esc16f had12 lipa20a nug12 nug14 nug15 tai12a tai12b tai15b"
+LONGER = "bur26a chr25a had16 had20 nug16a nug17 nug18 scr20 tai15a tai17a tai20b"
+
+
+@pytest.mark.parametrize(
+    ("name", "chosen"),
+    [(name, "auto") for name in QUICK.split()]
+    + [(name, "semidefinite") for name in ("had12", "nug12", "tai12b")]
+    + [pytest.param(name, "auto", marks=pytest.mark.slow) for name in LONGER.split()],
+)
+def test_published_optima(name, chosen, data):
+    problem = ibmcpp.read(data / "qaplib" / f"{name}.dat")
+    published = int((data / "qaplib" / f"{name}.sln").read_text().split()[1])
+    result = ibmcpp.solve(problem, method=chosen, check=True)
+    assert (result.status, result.objective, result.checked) == ("optimal", published, True)
