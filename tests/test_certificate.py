@@ -162,6 +162,6 @@ import sys
 sys.modules["ibmcpp._core"] = None
 import ibmcpp
 assert ibmcpp.check(sys.argv[1], ibmcpp.read("tai7a")).proves == "optimal"
-assert not [name for name in sys.modules if "_methods" in name or name.startswith("scipy")]
+assert not [name for name in sys.modules if name.startswith(("ibmcpp._methods", "scipy"))]
 """
     subprocess.run([sys.executable, "-c", script, stored], check=True)

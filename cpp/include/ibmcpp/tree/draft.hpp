@@ -218,6 +218,7 @@ class Draft {
         const Int bound = std::min(qap().round_up(exact_.bound()), threshold);
         dropped_ = bound == threshold;
         column_.bound = std::max(column_.bound, bound);
+        if (column_.path.empty()) shared_.monitor.progress.bound = column_.bound;
         removed_.clear();
         if (!dropped_) rule_out(threshold - qap().step);
         if (with_proof_)

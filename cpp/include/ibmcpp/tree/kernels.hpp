@@ -1,11 +1,12 @@
 // The vector paths, and the choice among them when the program runs.
 //
-// kernels.inc is compiled for AVX-512, for AVX2, and for the 16-byte vectors that every target has
+// simd/ is compiled for AVX-512, for AVX2, and for the 16-byte vectors that every target has
 // (SSE2, NEON). So one binary is fast everywhere, with no -march flag. The environment variable
 // IBMCPP_SIMD names a path to use in place of the widest.
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <cstdlib>
 #include <stdexcept>
@@ -52,14 +53,7 @@ struct Kernels {
 namespace portable {
 inline constexpr std::string_view name = "portable";
 inline constexpr int vector_bytes = 16;
-typedef float Native __attribute__((vector_size(vector_bytes)));
-inline Native lesser(Native x, Native y) {
-    return x < y ? x : y;
-}
-inline Native greater(Native x, Native y) {
-    return x > y ? x : y;
-}
-#include "ibmcpp/tree/kernels.inc"
+#include "ibmcpp/tree/simd/path.inc"
 }  // namespace portable
 
 #ifdef __x86_64__
@@ -85,7 +79,7 @@ inline __m256 lesser(__m256 x, __m256 y) {
 inline __m256 greater(__m256 x, __m256 y) {
     return _mm256_max_ps(x, y);
 }
-#include "ibmcpp/tree/kernels.inc"
+#include "ibmcpp/tree/simd/path.inc"
 }  // namespace avx2
 IBMCPP_END_TARGET
 
@@ -100,7 +94,7 @@ inline __m512 lesser(__m512 x, __m512 y) {
 inline __m512 greater(__m512 x, __m512 y) {
     return _mm512_maskz_max_ps(all_lanes, x, y);
 }
-#include "ibmcpp/tree/kernels.inc"
+#include "ibmcpp/tree/simd/path.inc"
 }  // namespace avx512
 IBMCPP_END_TARGET
 

@@ -39,10 +39,6 @@ class Matrix {
     Matrix() = default;
     Matrix(int rows, int columns, T value = {}) { assign(rows, columns, value); }
 
-    /// A square matrix of the given entries, row by row.
-    Matrix(int size, std::span<const T> entries)
-        : rows_(size), columns_(size), entries_(entries.begin(), entries.end()) {}
-
     void assign(int rows, int columns, T value = {}) {
         rows_ = rows;
         columns_ = columns;

@@ -1,0 +1,98 @@
+// Vectors of `vector_bytes` in the extension that GCC and Clang share, and a few operations on
+// them.
+
+template <class T>
+struct VectorOf {
+    using type [[gnu::vector_size(vector_bytes)]] = T;
+};
+template <class T>
+using Vector = typename VectorOf<T>::type;
+template <class T>
+inline constexpr int lanes = vector_bytes / sizeof(T);
+
+using Floats = Vector<float>;
+using Ints = Vector<std::int32_t>;
+
+template <class T>
+inline Vector<T> load(const T* from) {
+    Vector<T> x;
+    __builtin_memcpy(&x, from, sizeof x);
+    return x;
+}
+
+/// `to` must be aligned.
+template <class T>
+inline void store(T* to, Vector<T> x) {
+    *reinterpret_cast<Vector<T>*>(to) = x;
+}
+
+template <class T>
+inline Vector<T> splat(T x) {
+    return x - Vector<T>{};
+}
+
+template <class V>
+inline V lesser(V x, V y) {
+    return x < y ? x : y;
+}
+
+template <class V>
+inline V greater(V x, V y) {
+    return x > y ? x : y;
+}
+
+template <class T, int... lane>
+inline auto lane_numbers(int first, std::integer_sequence<int, lane...> /*lanes*/) {
+    return Vector<std::conditional_t<sizeof(T) == 4, std::int32_t, Int>>{lane...} + first;
+}
+
+template <class T>
+using EachLane = std::make_integer_sequence<int, lanes<T>>;
+
+/// The lanes of the lower or the upper halves of x and y, taken in turn.
+template <int half, class V, int... lane>
+inline V interleave(V x, V y, std::integer_sequence<int, lane...> /*lanes*/) {
+    constexpr int count = sizeof...(lane);
+#ifdef __clang__
+    return __builtin_shufflevector(x, y, (half * count / 2 + lane / 2 + lane % 2 * count)...);
+#else
+    return __builtin_shuffle(x, y,
+                             decltype(x < y){half * count / 2 + lane / 2 + lane % 2 * count...});
+#endif
+}
+
+/// Folds all lanes with `combine`, and leaves the result in each.
+template <class Combine>
+inline Floats across(Floats x, Combine combine) {
+#pragma GCC unroll 4
+    for (int span = 1; span < lanes<float>; span *= 2)
+        x = combine(interleave<0>(x, x, EachLane<float>{}), interleave<1>(x, x, EachLane<float>{}));
+    return x;
+}
+
+struct Sum {
+    Floats operator()(Floats x, Floats y) const { return x + y; }
+};
+struct Greatest {
+    Floats operator()(Floats x, Floats y) const { return greater(x, y); }
+};
+
+// The bits of a float are a piecewise-linear logarithm of it, and that is all the search needs.
+inline constexpr float bits_per_octave = 1 << 23;
+inline constexpr float bits_of_one = 127 * bits_per_octave;
+/// Powers are kept within 2^±56, so that the product of two is still a normal number.
+inline constexpr float octaves = 56;
+
+inline Floats from_bits(Floats bits) {
+    bits = greater(bits, splat(bits_of_one - octaves * bits_per_octave));
+    bits = lesser(bits, splat(bits_of_one + octaves * bits_per_octave));
+    return reinterpret_cast<Floats>(__builtin_convertvector(bits, Ints));
+}
+
+inline Floats exp2(Floats x) {
+    return from_bits(x * bits_per_octave + bits_of_one);
+}
+
+inline Floats log2(Floats x) {
+    return __builtin_convertvector(reinterpret_cast<Ints>(x), Floats) * (1 / bits_per_octave) - 127;
+}
