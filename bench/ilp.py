@@ -6,7 +6,6 @@ DIR holds miplib/ with the instances and optima.tsv. Times are CPU seconds on on
 `surrogate` and HiGHS solve from nothing; `skr` verifies the optimum that `surrogate` found.
 """
 
-import argparse
 import csv
 import tempfile
 import time
@@ -18,10 +17,9 @@ from typing import TypeVar
 import highspy
 
 import ibmcpp
+from common import Row, argument_parser, print_table
 
 T = TypeVar("T")
-
-HEADINGS = ("instance", "optimum", "HiGHS", "surrogate", "columns", "check", "proof kB", "skr")
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -41,7 +39,7 @@ def highs_time(path: Path, limit: float) -> str:
     )
 
 
-def measure(path: Path, optimum: str, limit: float, proof: Path) -> list[str]:
+def measure(path: Path, optimum: str, limit: float, proof: Path) -> Row:
     problem = ibmcpp.read(path)
     result, seconds = timed(lambda: ibmcpp.solve(problem, time_limit=limit, certificate=proof))
     report, checking = timed(lambda: ibmcpp.check(proof, problem))
@@ -54,22 +52,20 @@ def measure(path: Path, optimum: str, limit: float, proof: Path) -> list[str]:
             lambda: ibmcpp.verify(problem, result.solution, "skr", 1, limit, memory_limit="1G")
         )
         skr = f"{spent:.2f}" if verdict.status == "optimal" else str(verdict.status)
-    return [
-        path.name.partition(".")[0],
-        optimum,
-        highs_time(path, limit),
-        "limit" if result.status == "limit" else f"{seconds:.2f}",
-        str(result.columns),
-        f"{checking:.2f}",
-        f"{proof.stat().st_size / 1000:.1f}",
-        skr,
-    ]
+    return {
+        "instance": path.name.partition(".")[0],
+        "optimum": optimum,
+        "HiGHS": highs_time(path, limit),
+        "surrogate": "limit" if result.status == "limit" else f"{seconds:.2f}",
+        "columns": result.columns,
+        "check": f"{checking:.2f}",
+        "proof kB": f"{proof.stat().st_size / 1000:.1f}",
+        "skr": skr,
+    }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", help="instances to run; by default, all")
-    parser.add_argument("--data", type=Path, required=True)
+    parser = argument_parser(__doc__)
     parser.add_argument("--time-limit", type=float, default=60.0, help="for each run")
     arguments = parser.parse_args()
     folder = arguments.data / "miplib"
@@ -79,12 +75,12 @@ def main() -> None:
         parser.error(f"there is no instance {min(unknown)}; choose from {', '.join(rows)}")
     # The first call loads modules, which is no part of any instance's time.
     ibmcpp.solve(ibmcpp.ILP([1], bounds=(0, 1)), check=True)
-    print("|", " | ".join(HEADINGS), "|\n|" + " --- |" * len(HEADINGS))
     with tempfile.TemporaryDirectory() as scratch:
-        for row in (rows[name] for name in arguments.names or rows):
-            path, proof = folder / row["file"], Path(scratch, "proof")
-            cells = measure(path, row["optimum"], arguments.time_limit, proof)
-            print("|", " | ".join(cells), "|", flush=True)
+        proof = Path(scratch, "proof")
+        print_table(
+            measure(folder / rows[name]["file"], rows[name]["optimum"], arguments.time_limit, proof)
+            for name in arguments.names or rows
+        )
 
 
 if __name__ == "__main__":

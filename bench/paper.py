@@ -6,7 +6,6 @@ DIR/paper holds the 17 instances, their optimal solutions and the paper's tables
 `glpsol` is installed, on the same Kaufman-Broeckx formulation, with y continuous as in the paper.
 """
 
-import argparse
 import csv
 import re
 import shutil
@@ -18,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import ibmcpp
+from common import argument_parser, print_table
 
 METHODS = ("skr", "alpha")
 # The paper could not finish this one either.
@@ -57,18 +57,8 @@ def glpk(problem: ibmcpp.QAP, optimum: object, seconds: int) -> str:
     return f"{taken:.2f}" if round(float(found[1])) == optimum else f"wrong: {found[1]}"
 
 
-def print_table(title: str, rows: list[dict[str, str]]) -> None:
-    widths = {key: max(len(key), *(len(row[key]) for row in rows)) for key in rows[0]}
-    heading, rule = {key: key for key in widths}, {key: "-" * widths[key] for key in widths}
-    print(f"\n{title}\n")
-    for row in [heading, rule, *rows]:
-        print("|", " | ".join(row[key].rjust(width) for key, width in widths.items()), "|")
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", help="instances (default: all)")
-    parser.add_argument("--data", type=Path, required=True, help="the folder that holds paper/")
+    parser = argument_parser(__doc__)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--max-size", type=int, default=10, help="leave larger instances out")
     parser.add_argument("--glpk-seconds", type=int, default=60, help="0 leaves GLPK out")
@@ -98,8 +88,10 @@ def main() -> None:
         times[-1]["gywopt seconds"] = f"({paper['gywopt_seconds'] or '-'})"
     if not times:
         parser.error("no instance was chosen")
-    print_table(f"Table 1: wall time on {arguments.threads} threads (and the paper's)", times)
-    print_table("Table 2: iterations and the final size of S (and the paper's)", counts)
+    print(f"Table 1: wall time on {arguments.threads} threads (and the paper's)\n")
+    print_table(times)
+    print("\nTable 2: iterations and the final size of S (and the paper's)\n")
+    print_table(counts)
     print("\nnug9 and nug10 are leading blocks of nug12, and may differ from the paper's.")
     print("The paper's counts for esc8f repeat those for esc8d.")
 

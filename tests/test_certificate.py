@@ -9,9 +9,9 @@ import zlib
 
 import numpy as np
 import pytest
-from forge import START, Proof, decode, encode, frame
 
 import ibmcpp
+from forge import START, Proof, decode, encode, frame
 from ibmcpp import _core
 from ibmcpp.checker._container import read_steps
 
@@ -75,7 +75,9 @@ def test_every_truncation_is_rejected(stored, check_bytes):
 
 def test_an_unknown_version_is_named(stored, check_bytes):
     content = stored.read_bytes()
-    with pytest.raises(ibmcpp.InputError, match="format version 2, and this checker knows version 1"):
+    with pytest.raises(
+        ibmcpp.InputError, match="format version 2, and this checker knows version 1"
+    ):
         check_bytes(START[:-4] + struct.pack("<I", 2) + content[len(START) :])
 
 
@@ -126,7 +128,10 @@ def test_fuzzed_files_give_a_verdict(stored, check_bytes):
 
     for _ in range(400):
         victim = rng.integers(len(parts) + 1)
-        frames = [frame(kind, damaged(part) if i == victim else part) for i, (kind, part) in enumerate(parts)]
+        frames = [
+            frame(kind, damaged(part) if i == victim else part)
+            for i, (kind, part) in enumerate(parts)
+        ]
         body = b"".join(frames) if victim < len(parts) else damaged(content[len(START) :])
         report = check_bytes(START + body)
         assert not report or report.bound <= honest.bound

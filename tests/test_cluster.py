@@ -5,11 +5,11 @@ import pickle
 import signal
 
 import pytest
-from oracle import layout
 
 import ibmcpp
 from ibmcpp._methods.tree import cluster as cluster_module
 from ibmcpp._methods.tree.local import LocalSearch, Task
+from oracle import layout
 
 distributed = pytest.importorskip("distributed")
 
@@ -70,7 +70,9 @@ def test_columns_carry_the_semidefinite_state_between_processes():
     assert sent.columns[0].lifted is sent.columns[1].lifted is not None
     state, *_ = cluster_module.explore(task, sent, float("inf"), float("inf"), with_proof=False)
     assert not state.columns
-    assert task.problem.cost(state.solution) == ibmcpp.solve(ibmcpp.QAP(**layout(0, 3, 4))).objective
+    assert (
+        task.problem.cost(state.solution) == ibmcpp.solve(ibmcpp.QAP(**layout(0, 3, 4))).objective
+    )
 
 
 def test_a_scheduler_that_is_no_address():

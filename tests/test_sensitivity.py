@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracle import KINDS, enumerate_qap, layout, random_qap
 
 import ibmcpp
 from ibmcpp import _core
 from ibmcpp._sensitivity import rivals
+from oracle import KINDS, enumerate_qap, layout, random_qap
 
 
 class Truth:

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from oracle import KINDS, enumerate_qap, grid, layout, random_qap
 
 import ibmcpp
 from ibmcpp import _core
 from ibmcpp._methods.tree import local
+from oracle import KINDS, enumerate_qap, grid, layout, random_qap
 
 
 @pytest.fixture(params=_core.vector_paths())
@@ -133,7 +133,9 @@ def test_columns_wider_than_a_vector():
     planted = (flow * distance[np.ix_(order, order)]).sum()
     # Costs that all solutions share hide it from the sorting, but not from the potentials.
     by_facility = np.arange(18)[:, None] * 3
-    result = ibmcpp.solve(ibmcpp.QAP(flow, distance, linear=by_facility + np.arange(18)), check=True)
+    result = ibmcpp.solve(
+        ibmcpp.QAP(flow, distance, linear=by_facility + np.arange(18)), check=True
+    )
     assert result.objective == planted + 4 * np.arange(18).sum()
 
 
@@ -164,7 +166,11 @@ def test_a_limit_leaves_a_solution_and_a_proof_of_its_bound(n, name, seconds, tm
     assert (result.status, result.limit) == ("limit", "time")
     assert 0 < result.bound < result.objective == problem.cost(result.solution)
     report = ibmcpp.check(tmp_path / "proof", problem)
-    assert (report.proves, report.bound, report.objective) == ("bound", result.bound, result.objective)
+    assert (report.proves, report.bound, report.objective) == (
+        "bound",
+        result.bound,
+        result.objective,
+    )
 
 
 def test_the_largest_size_ends_at_its_limit(data):
@@ -204,7 +210,9 @@ def test_the_blas_gets_its_threads_back():
     assert (result.method, result.objective) == ("semidefinite", 135028)
 
 
-QUICK = "chr12a chr20a els19 esc16a esc16b esc16f had12 lipa20a nug12 nug14 nug15 tai12a tai12b tai15b"
+QUICK = (
+    "chr12a chr20a els19 esc16a esc16b esc16f had12 lipa20a nug12 nug14 nug15 tai12a tai12b tai15b"
+)
 LONGER = "bur26a chr25a had16 had20 nug16a nug17 nug18 scr20 tai15a tai17a tai20b"
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from forge import Proof
-from oracle import enumerate_qap, grid, layout, random_qap
 
 import ibmcpp
+from forge import Proof
 from ibmcpp import _core
 from ibmcpp._methods.tree import local
+from oracle import enumerate_qap, grid, layout, random_qap
 
 SPLIT, ALPHA, BOUND, BLOCKED = 1, 2, 3, 4
 STORED = Path(__file__).parent / "certificates"
@@ -105,11 +105,6 @@ def test_a_step_left_out(proof, verdict):
     for place in needed:
         short = Proof(proof.header, proof.steps[:place] + proof.steps[place + 1 :], proof.claim)
         rejected(verdict(short), "no step closes|not open")
-
-
-def closed_by_alpha(path, cost):
-    """A step that drops the column if the paper's α alone will."""
-    return ALPHA, [path, [cost, cost], [], np.zeros(9 - len(path) // 2)]
 
 
 def test_a_replacement_missing(verdict, second_best):
@@ -211,7 +206,7 @@ def test_columns_that_excuse_each_other_or_themselves(verdict, second_best):
 
 
 def test_a_wrong_cost_step(verdict, tmp_path):
-    """All costs are even until one linear cost is odd. A proof that skips odd costs is then false."""
+    """All costs are even until one linear cost is odd. Then a proof may not skip odd costs."""
     ibmcpp.solve(PROBLEM, threads=1, certificate=tmp_path / "even")
     proof = Proof.load(tmp_path / "even")
     solutions, costs = enumerate_qap(**ARGUMENTS)
@@ -240,7 +235,7 @@ def test_random_edits_never_crash_and_never_prove_a_falsehood(proof, verdict, se
     for _ in range(150):
         forged = copy.deepcopy(proof)
         place = rng.integers(len(forged.steps))
-        rule, arrays = forged.steps[place]
+        _, arrays = forged.steps[place]
         which = rng.integers(len(arrays))
         if (edit := rng.integers(4)) == 0:
             forged.steps[place] = int(rng.integers(6)), arrays

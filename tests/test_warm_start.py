@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from forge import Proof
-from oracle import KINDS, enumerate_qap, layout, random_qap
 
 import ibmcpp
+from forge import Proof
+from oracle import KINDS, enumerate_qap, layout, random_qap
 
 
 @pytest.fixture
@@ -42,7 +42,9 @@ def test_most_steps_are_kept_after_a_small_change_and_the_proof_can_replace_the_
     assert ibmcpp.check(old, changed).objective == ibmcpp.solve(changed).objective
 
 
-@pytest.mark.parametrize(("name", "method"), [("tai5a", "alpha"), ("tai10a", "auto"), ("tai8a", "semidefinite")])
+@pytest.mark.parametrize(
+    ("name", "method"), [("tai5a", "alpha"), ("tai10a", "auto"), ("tai8a", "semidefinite")]
+)
 def test_a_proof_of_something_else(name, method, old):
     ibmcpp.solve(ibmcpp.read(name), method=method, certificate=old)
     warm_agrees(random_qap(np.random.default_rng(0), 8, "signed"), old)
