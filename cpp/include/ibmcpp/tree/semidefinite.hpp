@@ -95,7 +95,8 @@ class SemidefiniteRelaxation {
                                    bench_.kernels);
         const double raw = ascent_.settle(sub.allowed, bench_);
         raw_.copy_potentials(ascent_.frame);
-        double temperature = 0.1 * beta / (sub.m * sub.m);
+        // The better the splitting's own potentials, the less there is to smooth over.
+        double temperature = beta / (std::pow(splitting_.age(), 0.65) * sub.m * sub.m);
         for (int round = 0; round < 3; ++round, temperature *= 0.4) {
             ascent_.set_temperature(temperature);
             ascent_.sweep(3, bench_);

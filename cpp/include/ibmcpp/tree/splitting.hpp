@@ -48,6 +48,7 @@ class Splitting {
         lifted.primal.assign(size_, size_, 1 / (m * m));
         for (int a = 0; a < size_; ++a)
             lifted.primal[a][a] = lifted.primal[a][0] = lifted.primal[0][a] = a == 0 ? 1 : 1 / m;
+        settle_at_ = 15;
         lifted.state = lifted.primal;
         for (int a = 0; a < size_; ++a)
             for (int b = 0; b < size_; ++b) lifted.state[a][b] -= costs_[a][b] / lifted.beta;
@@ -74,6 +75,7 @@ class Splitting {
 
     /// One iteration. False if it broke down.
     bool iterate() {
+        if (age_ == settle_at_) halve_beta();
         const bool afresh = age_ == next_full_ || negative_.crowded();
         if (afresh) next_full_ = age_ + std::clamp(2 * age_, 5, 30);
         ++age_;
@@ -101,6 +103,8 @@ class Splitting {
         return std::isfinite(lifted.state[0][0]);
     }
 
+    /// The iterations since the start.
+    [[nodiscard]] int age() const { return age_; }
     /// Times √β, the W of the last iteration.
     [[nodiscard]] const Matrix<float>& factor() const { return negative_.factor; }
     /// Times β, its W·Wᵀ.
@@ -125,6 +129,7 @@ class Splitting {
         m_ = sub.m;
         size_ = 1 + m_ * m_;
         age_ = next_full_ = 0;
+        settle_at_ = -1;
         lifted.facilities = sub.facilities;
         lifted.locations = sub.locations;
         Matrix<float> b(m_, m_);
@@ -142,6 +147,13 @@ class Splitting {
                         costs_[ik][1 + j * m_ + l] = forward * b[k][l] + backward * b_mirror[k][l];
                 }
             }
+    }
+
+    /// A large β carries the dual far at a cold start, and half of it converges faster from there.
+    void halve_beta() {
+        lifted.beta /= 2;
+        std::ranges::transform(lifted.state.entries(), lifted.primal.entries(), lifted.state[0],
+                               [](float state, float primal) { return 2 * state - primal; });
     }
 
     /// `old` has the ancestor's index of each entry.
@@ -208,6 +220,7 @@ class Splitting {
     int size_ = 0;
     int age_ = 0;
     int next_full_ = 0;
+    int settle_at_ = -1;
 };
 
 }  // namespace ibmcpp::tree
