@@ -33,7 +33,7 @@ def test_the_pieces_join_into_one_proof(client, tmp_path):
 
 
 def test_better_solutions_come_back_from_the_tasks(client, monkeypatch):
-    monkeypatch.setattr(cluster_module, "_TABU_MOVES", 0)
+    monkeypatch.setattr(cluster_module, "_TABU_ENTRIES", 0)
     problem = ibmcpp.read("tai12a")
     assert ibmcpp.solve(problem, scheduler=client, check=True).objective == 224416
     refuted = ibmcpp.verify(problem, range(12), scheduler=client)

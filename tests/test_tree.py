@@ -139,6 +139,11 @@ def test_columns_wider_than_a_vector():
     assert result.objective == planted + 4 * np.arange(18).sum()
 
 
+def test_few_facilities_on_many_locations():
+    arguments = {"flow": layout(0, 2, 2)["flow"], "distance": grid(4, 5) ** 2}
+    agrees_with_enumeration(arguments | {"forbidden": [(0, 6), (1, 7)]})
+
+
 def test_symmetry_saves_columns():
     arguments = layout(0, 3, 4)
     tilted = ibmcpp.QAP(**arguments, linear=np.zeros((12, 1), int) + 2 * np.arange(12))

@@ -38,8 +38,10 @@ class AssignmentRelaxation {
         const bool cold = !inherited || static_cast<float>(sub.largest_pair()) * precision_lost <
                                             inherited->ascent.first_scale;
         const bool sorting_only = !takes(draft);
+        if (sub.m > 1 && draft.shortest_line().second < 2) return false;
         if (cold || sorting_only) draft.bound_by_sorting();
-        if (draft.dropped() || sorting_only || draft.shortest_line().second < 2) return false;
+        if (draft.dropped() || sorting_only) return false;
+        if (cold && draft.shortest_line().second < 2) return false;
         if (hint && apply(*hint, draft)) return !draft.dropped() && repair(*hint, draft);
         if (cold)
             start(draft);
@@ -95,6 +97,8 @@ class AssignmentRelaxation {
     /// Whether potentials can help at the draft's size and magnitude.
     static bool takes(const Draft& draft) {
         const Subproblem& sub = draft.sub();
+        // Sweeps would spend nearly all their time on idle facilities.
+        if (sub.m > 16 && 3 * sub.busy_facilities() < sub.m) return false;
         return sub.m > 3 && sub.m <= max_lane_size && sub.largest_pair() > 0 &&
                ExactBound::finest_scale(draft.qap(), sub, static_cast<double>(sub.largest_pair())) >
                    0;

@@ -100,6 +100,17 @@ struct Subproblem {
         return side == Side::facility ? facilities : locations;
     }
 
+    /// How many free facilities have a flow with another.
+    [[nodiscard]] int busy_facilities() const {
+        int busy = 0;
+        for (int i = 0; i < m; ++i) {
+            int j = 0;
+            while (j < m && a[i][j] == 0 && a[j][i] == 0) ++j;
+            busy += j < m ? 1 : 0;
+        }
+        return busy;
+    }
+
     /// No pair costs more than this in size.
     [[nodiscard]] Int largest_pair() const { return 2 * largest_a * largest_b; }
 

@@ -33,11 +33,12 @@ class ExactBound {
         const int m = sub.m;
         sort_rows(sub.a, flows_, std::less{});
         sort_rows(sub.b, distances_, std::greater{});
-        alpha_.reshape(m, m);
+        distances_ = distances_.transposed();
+        alpha_ = sub.linear;
         for (int i = 0; i < m; ++i)
-            for (int k = 0; k < m; ++k)
-                alpha_[i][k] = std::inner_product(flows_[i], flows_[i] + m - 1, distances_[k],
-                                                  sub.linear[i][k]);
+            for (int place = 0; place < m - 1; ++place)
+                if (const Int flow = flows_[i][place]; flow != 0)
+                    for (int k = 0; k < m; ++k) alpha_[i][k] += flow * distances_[place][k];
         scale_ = 0;
         denominator_ = 1;
         sum_up(sub, sub.constant, target);

@@ -65,10 +65,12 @@ class Lap {
             covered = covered && distance_[k] != far;
             if (distance_[k] == far) continue;
             v[k] = distance_[k];
-            if (const int i = previous_[k]; column_of[i] < 0) {
-                column_of[i] = k;
-                row_of_[k] = i;
-            }
+            // Ties are common, since idle facilities have equal rows.
+            for (int i = previous_[k]; i < m_ && row_of_[k] < 0; ++i)
+                if (column_of[i] < 0 && allowed[i][k] && cost[i][k] - u[i] == v[k]) {
+                    column_of[i] = k;
+                    row_of_[k] = i;
+                }
         }
         return covered;
     }

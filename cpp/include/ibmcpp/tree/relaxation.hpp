@@ -118,7 +118,25 @@ class Relaxation {
     static Replacement without_choice(Draft& draft) {
         if (draft.dropped()) return draft.finish();
         const Matrix<float> equal(draft.sub().m, draft.sub().m, 1);
-        return draft.split(draft.shortest_line().first, equal, draft.column().legacy);
+        return draft.split(plain_line(draft), equal, draft.column().legacy);
+    }
+
+    /// A line that leaves no choice, or else the facility with the most flow for each location
+    /// left.
+    static Line plain_line(const Draft& draft) {
+        const auto [shortest, count] = draft.shortest_line();
+        const Subproblem& sub = draft.sub();
+        std::pair<Line, double> heaviest{shortest, 0};
+        for (int i = 0; i < sub.m && count > 1; ++i) {
+            const Line line{Side::facility, i};
+            double flow = 0;
+            for (int j = 0; j < draft.qap().n; ++j)
+                flow += std::abs(draft.qap().a[sub.facilities[i]][j]) +
+                        std::abs(draft.qap().a[j][sub.facilities[i]]);
+            flow /= count_allowed(sub.allowed, line);
+            if (flow > heaviest.second) heaviest = {line, flow};
+        }
+        return heaviest.first;
     }
 
     /// The old line if there is one, so that the old proof goes on fitting.

@@ -51,14 +51,16 @@ class Search {
 
     /// Runs to the end or to a limit. Tabu search comes first, and again at growing intervals.
     void solve() {
-        const int n = shared_.qap.n;
-        const bool trusted_start = to_beat_ != no_bound || hints_ != nullptr;
-        improve(Int{trusted_start ? 5 : 30} * n * n);
-        for (double seconds = 0.5; seconds < 200 && active(); seconds *= 4) {
+        const double entries = shared_.qap.n * shared_.qap.n;
+        const double moves_per_second = 5e8 / entries;
+        const double effort = to_beat_ != no_bound || hints_ != nullptr ? 1 : 6;
+        improve(static_cast<Int>(std::min(5 * effort * entries, moves_per_second / 4)));
+        // Where a proof is out of reach, a better solution is worth as much time as the tree.
+        const double tabu_share = shared_.qap.n > 40 ? 0.5 : 0.004 * effort;
+        for (double seconds = 0.5; active(); seconds *= 4) {
             run(seconds);
-            improve(static_cast<Int>((trusted_start ? 2e6 : 1e7) * seconds / (n * n)));
+            improve(static_cast<Int>(tabu_share * seconds * moves_per_second));
         }
-        run(std::numeric_limits<double>::infinity());
     }
 
     /// Lets tabu search make some moves on each thread.

@@ -31,6 +31,7 @@ class TabuSearch {
           distance_(n_, n_),
           distance_in_(n_, n_),
           here_(n_, n_),
+          twins_(n_, n_),
           cost_(static_cast<double>(qap.cost(p_))),
           best_(cost_) {
         for (int i = 0; i < n_; ++i)
@@ -39,6 +40,7 @@ class TabuSearch {
                 distance_[i][j] = distance_in_[j][i] = static_cast<double>(qap.b[i][j]);
                 here_[i][j] = static_cast<double>(qap.linear[i][j]);
                 tabu_until_[i][j] = -(n_ * i + j);
+                twins_[i][j] = are_twins(i, j) ? 1 : 0;
             }
         for (int j = 0; j < n_; ++j)
             for (int i = 0; i < n_; ++i)
@@ -71,6 +73,18 @@ class TabuSearch {
         double change = std::numeric_limits<double>::infinity();
     };
 
+    /// Exchanging twins, such as idle facilities, changes nothing, and would always look best.
+    [[nodiscard]] bool are_twins(int r, int s) const {
+        const auto& a = qap_.a;
+        for (int x = 0; x < n_; ++x) {
+            const int swapped = x == r ? s : x == s ? r : x;
+            if (a[r][x] != a[s][swapped] || a[x][r] != a[swapped][s] ||
+                qap_.linear[r][x] != qap_.linear[s][x] || qap_.allowed[r][x] != qap_.allowed[s][x])
+                return false;
+        }
+        return true;
+    }
+
     /// An exchange that beats the best, or that has not been possible for long, comes first.
     [[nodiscard]] Exchange choose() const {
         const Int long_ago = move_ - Int{5} * n_ * n_;
@@ -78,6 +92,7 @@ class TabuSearch {
         Exchange urgent;
         for (int r = 0; r < n_; ++r)
             for (int s = r + 1; s < n_; ++s) {
+                if (twins_[r][s]) continue;
                 const int k = p_[r];
                 const int l = p_[s];
                 const double change =
@@ -130,6 +145,7 @@ class TabuSearch {
     Matrix<double> distance_in_;
     /// What facility i would cost at location k, with every facility left where it is.
     Matrix<double> here_;
+    Mask twins_;
     double cost_;
     double best_;
     Int move_ = 0;

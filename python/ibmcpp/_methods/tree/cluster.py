@@ -26,7 +26,8 @@ from ibmcpp._run import Run
 # Slices are short while workers would otherwise stand idle.
 _SHORT_SLICE, _LONG_SLICE = 0.05, 1.0
 _TASKS_PER_THREAD = 2
-_TABU_MOVES = 200
+# Tasks run no tabu search, so it gets a fraction of a second first. A move visits n² entries.
+_TABU_ENTRIES = 10**8
 _POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10
 
@@ -36,7 +37,7 @@ Piece = tuple[State, list[bytes], float]
 def solve_on_cluster(task: Task, run: Run) -> State:
     with _client(run.options.scheduler) as client:
         search = LocalSearch(task, run.monitor, run.proof)
-        search.improve(_TABU_MOVES * task.problem.size**2 // (1 if task.to_beat is None else 10))
+        search.improve(_TABU_ENTRIES // task.problem.size**2 // (1 if task.to_beat is None else 10))
         driver = _Driver(client, replace(task, starts=[], state=None), search.snapshot(), run)
         with keeping(driver.snapshot, run):
             driver.solve()
