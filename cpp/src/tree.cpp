@@ -1,6 +1,7 @@
 // The tree search for a QAP. Columns cross to Python as plain tuples, for checkpoints and clusters.
 #include <pybind11/functional.h>
 
+#include <map>
 #include <string>
 #include <tuple>
 
@@ -36,26 +37,37 @@ Mask to_mask(std::string_view bytes, int n) {
     return mask;
 }
 
+/// Siblings share a mask, on both sides: a deep search has thousands of them.
 std::vector<Column> to_columns(const std::vector<PlainColumn>& plain, int n) {
+    std::map<const PyObject*, std::shared_ptr<const Mask>> masks;
     std::vector<Column> columns;
     for (const auto& [pairs, allowed, bound, share, lifted] : plain) {
         Path path;
         for (const auto& [i, k] : pairs) path.push_back({i, k});
         require_partial_assignment(path, n);
-        columns.push_back({path, std::make_shared<Mask>(to_mask(allowed, n)), bound, share,
-                           std::make_shared<Legacy>(Legacy{.potentials = {}, .lifted = lifted})});
+        auto& mask = masks[allowed.ptr()];
+        if (!mask) mask = std::make_shared<Mask>(to_mask(allowed, n));
+        const auto legacy = std::make_shared<Legacy>(Legacy{.potentials = {}, .lifted = lifted});
+        columns.push_back({path, mask, bound, share, legacy});
     }
     return columns;
 }
 
-PlainColumn to_plain(const Column& column) {
-    std::vector<std::pair<int, int>> pairs;
-    pairs.reserve(column.path.size());
-    for (const auto [i, k] : column.path) pairs.emplace_back(i, k);
-    const auto entries = column.allowed->entries();
-    return {pairs, py::bytes(std::string(entries.begin(), entries.end())), column.bound,
-            column.share,
-            std::const_pointer_cast<Lifted>(column.legacy ? column.legacy->lifted : nullptr)};
+std::vector<PlainColumn> to_plain(const std::vector<Column>& columns) {
+    std::map<const Mask*, py::bytes> masks;
+    std::vector<PlainColumn> plain;
+    for (const Column& column : columns) {
+        std::vector<std::pair<int, int>> pairs;
+        pairs.reserve(column.path.size());
+        for (const auto [i, k] : column.path) pairs.emplace_back(i, k);
+        const auto entries = column.allowed->entries();
+        const auto [mask, is_new] = masks.try_emplace(column.allowed.get());
+        if (is_new) mask->second = py::bytes(std::string(entries.begin(), entries.end()));
+        const auto lifted = column.legacy ? column.legacy->lifted : nullptr;
+        plain.emplace_back(pairs, mask->second, column.bound, column.share,
+                           std::const_pointer_cast<Lifted>(lifted));
+    }
+    return plain;
 }
 
 PlainLifted pack(const Lifted& lifted) {
@@ -111,16 +123,21 @@ std::unique_ptr<Search> make_search(const IntArray& flow, const IntArray& distan
 }
 
 py::tuple snapshot(const Search& search, const std::function<void()>& meanwhile) {
-    OpenColumns::Snapshot taken;
+    std::vector<Column> columns;
+    OpenColumns::Tally tally;
     {
         const py::gil_scoped_release released;
-        taken = search.columns().snapshot([&] {
+        columns = search.columns().snapshot([&](OpenColumns::Tally taken) {
+            tally = taken;
             if (meanwhile) meanwhile();
         });
     }
-    py::list columns;
-    for (const Column& column : taken.columns) columns.append(to_plain(column));
-    return py::make_tuple(columns, taken.iterations, taken.examined);
+    return py::make_tuple(to_plain(columns), tally.iterations, tally.examined);
+}
+
+auto tally(const Search& search) {
+    const auto [bound, iterations, examined] = search.columns().tally();
+    return std::tuple(bound, iterations, examined);
 }
 
 }  // namespace
@@ -152,6 +169,7 @@ void bind_tree(py::module_& module) {
         .def("improve", &Search::improve, "moves"_a, ReleaseGil())
         .def("run", &Search::run, "seconds"_a, ReleaseGil())
         .def("snapshot", &snapshot, "meanwhile"_a = py::none())
+        .def("tally", &tally, ReleaseGil())
         .def_property_readonly("solution", &Search::solution);
 
     module.def("vector_paths", [] {

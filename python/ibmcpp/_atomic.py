@@ -9,12 +9,15 @@ from typing import BinaryIO
 
 from ibmcpp._errors import InputError, StrPath, file_errors
 
+_SYNC_BYTES = 2**23
+
 
 class Draft:
     """A hidden file beside `path`, which takes its place on `publish` and is otherwise removed."""
 
     def __init__(self, path: StrPath) -> None:
         self._name = path
+        self._unsynced = 0
         with file_errors(path, "write"):
             self._target = target = Path(path).resolve()
             if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
@@ -26,11 +29,13 @@ class Draft:
     def append(self, data: bytes) -> None:
         with file_errors(self._name, "write"):
             self.file.write(data)
+            self._unsynced += len(data)
+            if self._unsynced >= _SYNC_BYTES:  # Else `publish` would wait for all of it.
+                self._sync()
 
     def publish(self) -> None:
         with file_errors(self._name, "write"):
-            self.file.flush()
-            os.fsync(self.file.fileno())
+            self._sync()
             self._hidden.replace(self._target)
 
     def close(self) -> None:
@@ -38,6 +43,11 @@ class Draft:
             self.file.close()
         with suppress(OSError):
             self._hidden.unlink()
+
+    def _sync(self) -> None:
+        self.file.flush()
+        os.fsync(self.file.fileno())
+        self._unsynced = 0
 
 
 def require_writable(path: StrPath) -> None:

@@ -32,13 +32,13 @@ _SAMPLE_BYTES = 2**13
 _SMALL_BYTES = 2**16
 
 
-def _frame(kind: bytes, content: bytes) -> bytes:
+def _frame(kind: bytes, content: bytes) -> tuple[bytes, bytes]:
     # Packed potentials are close to noise: deflating them would take as long as finding them.
     sample = content[:_SAMPLE_BYTES]
     shrinks = len(zlib.compress(sample, 1)) < 0.6 * len(sample)
     stored = zlib.compress(content, 1 if shrinks or len(content) < _SMALL_BYTES else 0)
     checksum = zlib.crc32(stored, zlib.crc32(kind))
-    return FRAME.pack(kind, len(content), len(stored), checksum) + stored
+    return FRAME.pack(kind, len(content), len(stored), checksum), stored
 
 
 class Certificate:
@@ -109,11 +109,11 @@ class Certificate:
         """The checker trusts no earlier run. If a limit comes first, the proof goes unchecked."""
         if self._session:
             with journal.path.open("rb") as file:
-                for kind, content in read_frames(file):
+                for frame in read_frames(file):
                     if monitor.stopped():
                         self._session = None
                         return
-                    self._check(kind, content)
+                    self._check(*frame.unpack())
 
     def _enqueue(self, block: bytes) -> None:
         self._raise_failure()
@@ -134,12 +134,13 @@ class Certificate:
 
     def _emit(self, kind: bytes, content: bytes) -> None:
         if self._journal or self._draft:
-            self._store(_frame(kind, content))
+            self._store(*_frame(kind, content))
         self._check(kind, content)
 
-    def _store(self, data: bytes) -> None:
+    def _store(self, *parts: bytes) -> None:
         if store := self._journal or self._draft:
-            store.append(data)
+            for part in parts:
+                store.append(part)
 
     def _check(self, kind: bytes, content: bytes) -> None:
         if self._session:

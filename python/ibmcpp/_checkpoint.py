@@ -5,6 +5,7 @@ import hashlib
 import json
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,15 +110,21 @@ class Checkpoint:
 
 def _state(record: Any) -> State:
     columns = [
-        OpenColumn([(i, k) for i, k in path], zlib.decompress(base64.b64decode(allowed)), *rest)
+        OpenColumn([(i, k) for i, k in path], _unpack(allowed), *rest)
         for path, allowed, *rest in record["columns"]
     ]
     counts = record["iterations"], record["examined"]
     return State(record["solution"], columns, *counts, record["semidefinite"])
 
 
+@lru_cache(1)  # Siblings follow each other, and share their mask.
 def _pack(allowed: bytes) -> str:
     return base64.b64encode(zlib.compress(allowed, 1)).decode()
+
+
+@lru_cache(1)
+def _unpack(text: str) -> bytes:
+    return zlib.decompress(base64.b64decode(text))
 
 
 def _checksum(body: bytes) -> bytes:

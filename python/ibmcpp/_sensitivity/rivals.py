@@ -107,14 +107,13 @@ class Rivals:
         task = Task(replace(self._problem, allowed=allowed), "assignment", [], cutoff=limit)
         search = LocalSearch(task, self._monitor)
         search.run(math.inf)
-        state = search.snapshot()
-        if state.columns:
-            bound = min(column.bound for column in state.columns)
-            rival_cost = self._problem.cost(np.array(state.solution)) if state.solution else bound
-            return Figure(max(0, min(bound, rival_cost) - self._cost), exact=False)
-        if not state.solution:
+        solution, open_bound, *_ = search.summary()
+        rival = np.array(solution)
+        if open_bound is not None:
+            bound = min(open_bound, self._problem.cost(rival)) if solution else open_bound
+            return Figure(max(0, bound - self._cost), exact=False)
+        if not solution:
             return Figure(math.inf, exact=True)
-        rival = np.array(state.solution)
         excess = self._problem.cost(rival) - self._cost
         # Two threads may each add a row to the same pool. The lost one costs only time.
         self._pool = np.vstack((self._pool, [*rival, excess]))

@@ -49,8 +49,8 @@ def check(certificate: StrPath, problem: Problem) -> Report:
     session = Session(require_problem(problem)._standard)
     with file_errors(certificate, "read"), Path(certificate).open("rb") as file:
         try:
-            for kind, content in read_frames(file):
-                session.feed(kind, content)
+            for frame in read_frames(file):
+                session.feed(*frame.unpack())
             if session.claim is None:
                 raise Rejected("the file is truncated: it ends before the claim")
         except Rejected as error:

@@ -52,8 +52,28 @@ class Step(NamedTuple):
     arrays: list[Numbers]
 
 
-def read_frames(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
-    """The kind and the content of each frame."""
+class StoredFrame(NamedTuple):
+    kind: bytes
+    size: int
+    checksum: int
+    stored: bytes
+
+    def unpack(self) -> tuple[bytes, bytes]:
+        """The kind and the content."""
+        computed = zlib.crc32(self.stored, zlib.crc32(self.kind))
+        require(computed == self.checksum, "the file is damaged: a checksum fails")
+        unpacker = zlib.decompressobj()
+        try:
+            content = unpacker.decompress(self.stored, self.size + 1)
+        except zlib.error:
+            raise Rejected("the file is damaged: a frame does not decompress") from None
+        require(
+            len(content) == self.size and unpacker.eof, "a frame does not have its declared size"
+        )
+        return self.kind, content
+
+
+def read_frames(file: BinaryIO) -> Iterator[StoredFrame]:
     require(file.read(len(MAGIC)) == MAGIC, "this is not a certificate")
     version = int.from_bytes(_read(file, 4), "little")
     if version != VERSION:
@@ -64,10 +84,7 @@ def read_frames(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
     while first := file.read(1):
         kind, size, stored_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
         require(max(size, stored_size) <= MAX_FRAME, "a frame is larger than the format allows")
-        stored = _read(file, stored_size)
-        computed = zlib.crc32(stored, zlib.crc32(kind))
-        require(computed == checksum, "the file is damaged: a checksum fails")
-        yield kind, _inflate(stored, size)
+        yield StoredFrame(kind, size, checksum, _read(file, stored_size))
 
 
 def read_steps(content: bytes, number: int) -> Iterator[Step]:
@@ -116,13 +133,3 @@ def _read(file: BinaryIO, size: int) -> bytes:
     data = file.read(size)
     require(len(data) == size, "the file is truncated")
     return data
-
-
-def _inflate(stored: bytes, size: int) -> bytes:
-    unpacker = zlib.decompressobj()
-    try:
-        content = unpacker.decompress(stored, size + 1)
-    except zlib.error:
-        raise Rejected("the file is damaged: a frame does not decompress") from None
-    require(len(content) == size and unpacker.eof, "a frame does not have its declared size")
-    return content

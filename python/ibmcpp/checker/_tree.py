@@ -6,22 +6,21 @@ an open column with that column's allowed assignments.
 """
 
 import math
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from ibmcpp._problems.standard import BoolArray, Standard, StandardQAP
 from ibmcpp.checker._container import Numbers, Rejected, Step, require
-from ibmcpp.checker._tree_bounds import Assertion, confirm
+from ibmcpp.checker._tree_bounds import Assertion
 from ibmcpp.checker._tree_problem import NormalForm
+from ibmcpp.checker._tree_queue import Queue
 
 SPLIT, ALPHA, BOUND, BLOCKED = 1, 2, 3, 4
 MAX_POTENTIALS_SIZE = 96
 MAX_FACTOR_SIZE = 64
 
 _ARRAYS = {SPLIT: 5, ALPHA: 4, BOUND: 8, BLOCKED: 2}
-_BATCH_ENTRIES = 2**17
 _MAX_OPEN = 2**21
 _MAX_MASK_BYTES = 2**32
 
@@ -44,7 +43,7 @@ class Rules:
         self._open: dict[Path, Open] = {(): Open(problem.allowed, -math.inf, 0)}
         self._floor: float = math.inf
         self._floor_step = 0
-        self._batches: dict[tuple[int, int], list[Assertion]] = defaultdict(list)
+        self._queue = Queue(self._problem)
 
     def apply(self, step: Step) -> None:
         require(len(step.arrays) == _ARRAYS.get(step.rule), "it follows no known rule")
@@ -65,8 +64,7 @@ class Rules:
         return int((flow * distance).sum() + self._given.linear[range(self._n), solution].sum())
 
     def conclude(self, bound: float) -> None:
-        while self._batches:
-            confirm(self._problem, self._batches.popitem()[1])
+        self._queue.finish()
         if self._floor < bound:
             raise Rejected(f"it proves only {self._floor}, short of the claim", self._floor_step)
         for path, column in self._open.items():
@@ -139,13 +137,7 @@ class Rules:
             step.number, path, column.allowed, kept, bound, threshold, duals.copy(),
             scale, potentials, factor,
         )  # fmt: skip
-        if factor is not None:
-            confirm(self._problem, [assertion])
-            return
-        batch = self._batches[step.rule, m]
-        batch.append(assertion)
-        if len(batch) * max(m**3, self._n**2) >= _BATCH_ENTRIES:
-            confirm(self._problem, self._batches.pop((step.rule, m)))
+        self._queue.add(assertion)
 
 
 def _multipliers(

@@ -75,7 +75,7 @@ def confirm(problem: NormalForm, batch: list[Assertion]) -> None:
     # Any duals u will do: each location takes the least that they leave it.
     duals = np.array([each.duals for each in batch]).T
     room = _size(constant) + 4 * columns.m * (_size(alpha) + _size(duals))
-    constant, alpha, duals = (_holding(room, array) for array in (constant, alpha, duals))
+    constant, alpha, duals = (array.astype(_holding(room)) for array in (constant, alpha, duals))
     reduced = alpha - duals[:, None]
     least = np.where(allowed, reduced, reduced.max()).min(axis=0)
     totals = constant + duals.sum(axis=0) + least.sum(axis=0)
@@ -118,7 +118,7 @@ def _by_potentials(
     if 16 * reach >= 2**63:
         worst = max(batch, key=lambda each: max(each.scale, _size(np.asarray(each.potentials))))
         raise Rejected("its numbers would overflow", worst.step)
-    width = np.int32 if 16 * reach < 2**31 else np.int64
+    width = _holding(16 * reach)
     u, v = np.moveaxis(potentials, 0, -1).astype(width, order="C")
     own = np.arange(m)
     u[own, own] = v[:, own, own] = 0
@@ -133,7 +133,8 @@ def _by_potentials(
     rows, residual_columns = np.empty((2, *u.shape), dtype=width)
     r = np.empty_like(u)
     for i in range(m):
-        # r[j,l,k] = r(ik,jl) + U[ik][j], whose last term is the same along a row j.
+        # r[j,l,k] = r(ik,jl) + U[ik][j], whose last term is the same along a row j. Repeating an
+        # operand along k is much faster than letting NumPy broadcast it.
         np.multiply(terms[0][0][i, :, None, None].repeat(m, axis=2), terms[0][1], out=r)
         for flows, distances in terms[1:]:
             r += flows[i, :, None, None] * distances
@@ -141,22 +142,22 @@ def _by_potentials(
             r -= 2 * gram[1:, 1 + i * m : 1 + (i + 1) * m].reshape(m, m, m, 1).astype(width)
         r -= v[i]
         r -= other_v
-        r -= other_u[:, i, :, None]
+        r -= other_u[:, i, :, None].repeat(m, axis=2)
         r.min(axis=1, out=rows[i])
         r -= rows[i, :, None]
         r[i] = barrier
         r.min(axis=0, out=residual_columns[i])
     rows[own, own] = residual_columns[:, own, own] = 0
 
-    room = 2 * _size(scales) * (_size(columns.linear) + _size(columns.constant)) + 32 * m * reach
-    exact = np.int64 if room < 2**63 else object
-    constant = scales.astype(exact) * columns.constant
-    lead = scales.astype(exact) * columns.linear + (u + v).sum(axis=1, dtype=exact)
+    # Twice the potentials, plus the minima. `rows` still holds one U.
+    shares = (u + 2 * v + rows + residual_columns).sum(axis=1, dtype=_holding(32 * m * reach))
+    room = 2 * _size(scales) * (_size(columns.linear) + _size(columns.constant)) + 64 * m * reach
+    scales = scales.astype(np.int64 if room < 2**63 else object)
+    constant, lead = scales * columns.constant, scales * columns.linear
     if gram.size:
         constant -= int(gram[0, 0])
         lead -= (2 * gram[0, 1:] + gram.diagonal()[1:]).reshape(m, m, 1)
-    minima = (rows - u).sum(axis=1, dtype=exact) + residual_columns.sum(axis=1, dtype=exact)
-    return 2 * constant, 2 * lead + minima
+    return 2 * constant, 2 * lead + shares
 
 
 def _gram(assertion: Assertion) -> IntArray:
@@ -168,7 +169,7 @@ def _gram(assertion: Assertion) -> IntArray:
         raise Rejected("its factor would overflow", assertion.step)
     # By Cauchy-Schwarz, no partial sum of products exceeds the longest row's square.
     w = assertion.factor.astype(np.int64)
-    w = _holding(int((w * w).sum(axis=1).max()), w, np.int32)
+    w = w.astype(_holding(int((w * w).sum(axis=1).max())))
     gram = np.empty((size, size), dtype=np.int64)
     for row in range(size):
         gram[row, row:] = gram[row:, row] = np.einsum("br,r->b", w[row:], w[row])
@@ -187,8 +188,6 @@ def _size(array: Integers) -> int:
     return max(int(array.max(initial=0)), -int(array.min(initial=0)))
 
 
-def _holding(size: int, array: Integers, narrowest: type = np.int64) -> Integers:
-    """The array in a type that holds every number up to `size`."""
-    if size < 2**31:
-        return array.astype(narrowest)
-    return array.astype(np.int64 if size < 2**63 else object)
+def _holding(size: int) -> type:
+    """The narrowest type that holds every number up to `size`."""
+    return np.int32 if size < 2**31 else np.int64 if size < 2**63 else object

@@ -164,8 +164,8 @@ class AssignmentRelaxation {
             sub, proposal_, [&exact](int k) { return exact.price(k); }, bench_.kernels);
         gap_ = static_cast<double>(draft.target() + draft.qap().step - exact.bound());
         gap_ = std::max(gap_, 1.0);
-        ascent_.set_temperature(1.5 * gap_ / (sub.m * sub.m));
-        if (!hint.line) return improve(draft, /*cold=*/false, 2);
+        ascent_.set_temperature(gap_ / (sub.m * sub.m));
+        if (!hint.line) return improve(draft, /*cold=*/false, /*first_sweeps=*/2);
         ascent_.sweep(1, bench_);
         return true;
     }

@@ -7,9 +7,9 @@
 
 #include <algorithm>
 #include <condition_variable>
-#include <limits>
 #include <list>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,8 +28,9 @@ struct Replacement {
 
 class OpenColumns {
    public:
-    struct Snapshot {
-        std::vector<Column> columns;
+    struct Tally {
+        /// The least bound of an open column, if there is one.
+        std::optional<Int> bound;
         Int iterations = 0;
         Int examined = 0;
     };
@@ -91,32 +92,36 @@ class OpenColumns {
         waiting_.splice(waiting_.end(), selected_);
     }
 
-    /// Calls `meanwhile` while S stays as the snapshot shows it.
+    /// The open columns. Calls `meanwhile` with their tally, while S stays as they show it.
     template <class Action>
-    Snapshot snapshot(Action meanwhile) const {
+    std::vector<Column> snapshot(Action meanwhile) const {
         const std::scoped_lock lock(mutex_);
-        Snapshot copy{{waiting_.begin(), waiting_.end()}, iterations_, examined_};
-        copy.columns.insert(copy.columns.end(), selected_.begin(), selected_.end());
-        meanwhile();
-        return copy;
+        std::vector<Column> columns(waiting_.begin(), waiting_.end());
+        columns.insert(columns.end(), selected_.begin(), selected_.end());
+        meanwhile(Tally{least_bound(), iterations_, examined_});
+        return columns;
     }
 
-    [[nodiscard]] bool empty() const {
+    [[nodiscard]] Tally tally() const {
         const std::scoped_lock lock(mutex_);
-        return waiting_.empty() && selected_.empty();
+        return {least_bound(), iterations_, examined_};
     }
 
    private:
+    [[nodiscard]] std::optional<Int> least_bound() const {
+        std::optional<Int> least;
+        for (const auto* columns : {&waiting_, &selected_})
+            for (const Column& column : *columns)
+                least = std::min(least.value_or(column.bound), column.bound);
+        return least;
+    }
+
     void publish(bool with_bound) {
         Progress& progress = monitor_.progress;
         progress.iterations.store(iterations_, std::memory_order_relaxed);
         progress.columns.store(examined_, std::memory_order_relaxed);
         progress.share.store(std::clamp(share_done_, 0.0, 1.0), std::memory_order_relaxed);
-        if (!with_bound || (waiting_.empty() && selected_.empty())) return;
-        Int least = std::numeric_limits<Int>::max();
-        for (const auto* columns : {&waiting_, &selected_})
-            for (const Column& column : *columns) least = std::min(least, column.bound);
-        progress.bound = least;
+        if (const auto least = with_bound ? least_bound() : std::nullopt) progress.bound = *least;
     }
 
     std::list<Column> waiting_;

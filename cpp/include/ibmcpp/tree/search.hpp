@@ -87,7 +87,7 @@ class Search {
     }
 
     /// Whether S is empty: then no solution costs less than `solution()`, or there is none.
-    [[nodiscard]] bool finished() const { return S_.empty(); }
+    [[nodiscard]] bool finished() const { return !S_.tally().bound; }
     [[nodiscard]] Permutation solution() const { return shared_.incumbent.solution(); }
     [[nodiscard]] const OpenColumns& columns() const { return S_; }
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ibmcpp._checkpoint import State
 from ibmcpp._errors import InputError
 from ibmcpp._methods.tree.keeper import keeping
-from ibmcpp._methods.tree.local import LocalSearch, Task
+from ibmcpp._methods.tree.local import LocalSearch, Summary, Task
 from ibmcpp._methods.tree.warm_start import read_hints
 from ibmcpp._problems.standard import IntArray, StandardQAP
 from ibmcpp._run import Outcome, Run
@@ -28,29 +27,29 @@ def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
         search = LocalSearch(task, run.monitor, run.proof, hints)
         with keeping(search.snapshot, run):
             search.solve()
-        state = search.snapshot()
+        summary = search.summary()
     else:
         from ibmcpp._methods.tree.cluster import solve_on_cluster
 
-        state = solve_on_cluster(task, run)
-    outcome = _outcome(problem, state, options.method)
+        summary = solve_on_cluster(task, run)
+    outcome = _outcome(problem, summary, options.method)
     if hints:
         outcome.details.update(old_steps=hints.steps, kept_steps=hints.kept)
     return outcome
 
 
-def _outcome(problem: StandardQAP, state: State, method: str) -> Outcome:
-    point = np.array(state.solution, dtype=np.int64) if state.solution else None
-    bounds = [column.bound for column in state.columns]
+def _outcome(problem: StandardQAP, summary: Summary, method: str) -> Outcome:
+    point = np.array(summary.solution, dtype=np.int64) if summary.solution else None
+    bounds = [] if summary.open_bound is None else [summary.open_bound]
     if point is not None:
         bounds.append(problem.cost(point))
     if method == "auto":
-        method = "semidefinite" if state.semidefinite else "assignment"
+        method = "semidefinite" if summary.semidefinite else "assignment"
     return Outcome(
         point=point,
         bound=min(bounds, default=None),
         infeasible=not bounds,
-        iterations=state.iterations,
-        columns=max(state.examined, 1),
+        iterations=summary.iterations,
+        columns=max(summary.examined, 1),
         details={"method": method},
     )

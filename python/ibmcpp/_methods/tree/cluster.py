@@ -20,7 +20,7 @@ from ibmcpp import _core
 from ibmcpp._checkpoint import OpenColumn, State
 from ibmcpp._errors import InputError
 from ibmcpp._methods.tree.keeper import keeping
-from ibmcpp._methods.tree.local import LocalSearch, Task
+from ibmcpp._methods.tree.local import LocalSearch, Summary, Task
 from ibmcpp._run import Run
 
 # Slices are short while workers would otherwise stand idle.
@@ -34,14 +34,16 @@ _CONNECT_SECONDS = 10
 Piece = tuple[State, list[bytes], float]
 
 
-def solve_on_cluster(task: Task, run: Run) -> State:
+def solve_on_cluster(task: Task, run: Run) -> Summary:
     with _client(run.options.scheduler) as client:
         search = LocalSearch(task, run.monitor, run.proof)
         search.improve(_TABU_ENTRIES // task.problem.size**2 // (1 if task.to_beat is None else 10))
         driver = _Driver(client, replace(task, starts=[], state=None), search.snapshot(), run)
         with keeping(driver.snapshot, run):
             driver.solve()
-        return driver.snapshot()
+    state = driver.snapshot()
+    bound = min((column.bound for column in state.columns), default=None)
+    return Summary(state.solution, bound, state.iterations, state.examined, state.semidefinite)
 
 
 def explore(task: Task, state: State, seconds: float, limit: float, with_proof: bool) -> Piece:
@@ -176,7 +178,7 @@ def _client(scheduler: Any) -> Iterator[Any]:
     if not isinstance(scheduler, str) or not scheduler:
         raise InputError(f"the scheduler must be an address or a Dask client, not {scheduler!r}")
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{scheduler}: cannot reach a Dask scheduler: {error}") from None
     with client:

@@ -21,7 +21,7 @@ class Lapack:
     def routines(self) -> dict[str, object]:
         """Capsules that hold the routines' addresses, by name."""
         from scipy.linalg import cython_blas, cython_lapack
-        from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+        from threadpoolctl import threadpool_limits
 
         with _lock:
             if not _users:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ibmcpp import _core
 from ibmcpp._checkpoint import OpenColumn, State
@@ -29,6 +30,16 @@ class Task:
     to_beat: int | None = None
     cutoff: int | None = None
     state: State | None = None
+
+
+class Summary(NamedTuple):
+    """A state without its columns, but for their least bound. That is None if none is open."""
+
+    solution: list[int]
+    open_bound: int | None
+    iterations: int
+    examined: int
+    semidefinite: bool
 
 
 class LocalSearch:
@@ -80,10 +91,14 @@ class LocalSearch:
     def snapshot(self, meanwhile: Callable[[], object] | None = None) -> State:
         """Any thread may ask. No step is written while `meanwhile` runs."""
         columns, iterations, examined = self._search.snapshot(meanwhile)
-        return State(
-            self._search.solution,
-            [OpenColumn(*column) for column in columns],
-            self._before.iterations + iterations,
-            self._before.examined + examined,
-            self._before.semidefinite or self._lapack.used,
-        )
+        open_columns = [OpenColumn(*column) for column in columns]
+        return State(self._search.solution, open_columns, *self._totals(iterations, examined))
+
+    def summary(self) -> Summary:
+        bound, iterations, examined = self._search.tally()
+        return Summary(self._search.solution, bound, *self._totals(iterations, examined))
+
+    def _totals(self, iterations: int, examined: int) -> tuple[int, int, bool]:
+        before = self._before
+        semidefinite = before.semidefinite or self._lapack.used
+        return before.iterations + iterations, before.examined + examined, semidefinite

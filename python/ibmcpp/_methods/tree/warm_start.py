@@ -1,11 +1,12 @@
 """Reading an old certificate as hints. Nothing in it is trusted, so nothing is checked."""
 
 import warnings
+import zlib
 from pathlib import Path
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError, StrPath, file_errors
-from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read_record
+from ibmcpp.checker._container import CLAIM, HEADER, Rejected, StoredFrame, read_frames, read_record
 
 
 def read_hints(
@@ -16,7 +17,8 @@ def read_hints(
     opened = False
     with file_errors(path, "read"), Path(path).open("rb") as file:
         try:
-            for kind, content in read_frames(file):
+            for frame in read_frames(file):
+                kind, content = frame.kind, _unchecked(frame)
                 if kind == HEADER:
                     opened = True
                     has_columns = read_record(content, "rules", "problem")[0] == "tree"
@@ -27,11 +29,17 @@ def read_hints(
                     hints.add(content)
                 if monitor.stopped():
                     break
-        except (Rejected, InputError) as error:
+        except (Rejected, InputError, zlib.error) as error:
             if not opened:
                 raise InputError(f"{path}: {error}") from None
             warnings.warn(f"{path}: {error}; the steps before that serve as hints", stacklevel=1)
     return hints, solutions
+
+
+def _unchecked(frame: StoredFrame) -> bytes:
+    """The content, without the two checksums, which would take a sixth of a warm start's time."""
+    deflated = memoryview(frame.stored)[2:]
+    return zlib.decompressobj(-zlib.MAX_WBITS).decompress(deflated, frame.size + 1)
 
 
 def _is_permutation(solution: object, size: int) -> bool:
