@@ -76,7 +76,7 @@ def confirm(problem: NormalForm, batch: list[Assertion]) -> None:
     duals = np.array([each.duals for each in batch]).T
     room = _size(constant) + 4 * columns.m * (_size(alpha) + _size(duals))
     constant, alpha, duals = (array.astype(_holding(room)) for array in (constant, alpha, duals))
-    reduced = alpha - duals[:, None]
+    reduced: Integers = alpha - duals[:, None]
     least = np.where(allowed, reduced, reduced.max()).min(axis=0)
     totals = constant + duals.sum(axis=0) + least.sum(axis=0)
     reduced -= least
