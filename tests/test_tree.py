@@ -161,6 +161,16 @@ def test_infeasible_constraints_are_proved(name, tmp_path):
     assert ibmcpp.check(tmp_path / "proof", problem).proves == "infeasible"
 
 
+def test_infeasibility_is_proved_even_where_the_duals_pass_every_cost():
+    """Only facility 0 may take the last three locations, each at the greatest cost there is."""
+    linear = np.zeros((5, 5), dtype=int)
+    linear[0, 2:] = 100
+    forbidden = [(i, k) for i in range(1, 5) for k in range(2, 5)]
+    problem = ibmcpp.QAP(np.zeros((5, 5), dtype=int), grid(1, 5), linear, forbidden=forbidden)
+    result = ibmcpp.solve(problem, check=True)
+    assert (result.status, result.checked) == ("infeasible", True)
+
+
 @pytest.mark.parametrize(
     ("n", "name", "seconds"),
     [(20, "auto", 0), (20, "assignment", 0.2), (20, "semidefinite", 0.5), (100, "auto", 0)],

@@ -37,7 +37,7 @@ Mask random_mask(int n, int percent) {
 
 /// The least `cost(p)` over the allowed permutations.
 template <class Cost>
-Int least(const Mask& allowed, Cost cost) {
+Int least(const Mask& allowed, const Cost& cost) {
     Permutation p(allowed.rows());
     std::iota(p.begin(), p.end(), 0);
     Int best = none;
@@ -176,7 +176,7 @@ void the_floats_foretell_the_exact_bound_and_beat_sorting() {
                 ascent.sweep(4, bench);
             }
             ExactBound exact(*kernels);
-            exact.by_sorting(sub, none / 8);
+            exact.by_sorting(sub);
             const Int sorted = exact.bound();
             exact.by_potentials(sub, ascent.frame, kernels->largest(ascent.frame), 4096, nullptr,
                                 Int{1} << 40);

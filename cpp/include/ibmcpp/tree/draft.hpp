@@ -73,7 +73,7 @@ class Draft {
     }
 
     void bound_by_sorting() {
-        exact_.by_sorting(sub_, target());
+        exact_.by_sorting(sub_);
         apply(nullptr);
     }
 

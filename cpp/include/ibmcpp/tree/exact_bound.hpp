@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <vector>
 
 #include "ibmcpp/tree/kernels.hpp"
@@ -29,7 +30,7 @@ class ExactBound {
     explicit ExactBound(const Kernels& kernels) : kernels_(kernels) {}
 
     /// The paper's α for every assignment, by sorting: the Gilmore-Lawler bound.
-    void by_sorting(const Subproblem& sub, Int target) {
+    void by_sorting(const Subproblem& sub) {
         const int m = sub.m;
         sort_rows(sub.a, flows_, std::less{});
         sort_rows(sub.b, distances_, std::greater{});
@@ -41,7 +42,7 @@ class ExactBound {
                     for (int k = 0; k < m; ++k) alpha_[i][k] += flow * distances_[place][k];
         scale_ = 0;
         denominator_ = 1;
-        sum_up(sub, sub.constant, target);
+        sum_up(sub, sub.constant, std::numeric_limits<Int>::max());
     }
 
     /// The largest scale at which `by_potentials` cannot overflow, or 0 if there is none.
@@ -53,7 +54,8 @@ class ExactBound {
     }
 
     /// The bound of the given potentials, times `scale` and rounded. `largest` is the greatest of
-    /// them in size, and `scale` must be at most `finest_scale`.
+    /// them in size, and `scale` must be at most `finest_scale`. A bound that passes `target` need
+    /// not be the best one.
     void by_potentials(const Subproblem& sub, const Frame<float>& potentials, float largest,
                        Int scale, const Squares* squares, Int target) {
         const double residual =
@@ -66,7 +68,8 @@ class ExactBound {
             evaluate(sub, potentials, squares, narrow_frame_, kernels_.narrow);
         else
             evaluate(sub, potentials, squares, wide_frame_, kernels_.wide);
-        sum_up(sub, 2 * (scale * sub.constant - (squares ? squares->gram[0][0] : 0)), target);
+        const Int constant = 2 * (scale * sub.constant - (squares ? squares->gram[0][0] : 0));
+        sum_up(sub, constant, checked_sub(checked_mul(denominator_, target), constant));
     }
 
     /// False if the allowed assignments hold no solution at all.
@@ -135,10 +138,8 @@ class ExactBound {
             }
     }
 
-    /// A bound that passes `target` need not be the best one.
-    void sum_up(const Subproblem& sub, Int constant, Int target) {
-        feasible_ = lap_.solve(alpha_, sub.allowed,
-                               checked_sub(checked_mul(denominator_, target), constant));
+    void sum_up(const Subproblem& sub, Int constant, Int enough) {
+        feasible_ = lap_.solve(alpha_, sub.allowed, enough);
         total_ = feasible_ ? checked_add(constant, lap_.value) : 0;
     }
 

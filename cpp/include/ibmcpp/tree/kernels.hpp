@@ -79,7 +79,7 @@ inline __m256 lesser(__m256 x, __m256 y) {
 inline __m256 greater(__m256 x, __m256 y) {
     return _mm256_max_ps(x, y);
 }
-#include "ibmcpp/tree/simd/path.inc"
+#include "ibmcpp/tree/simd/path.inc"  // NOLINT(readability-duplicate-include)
 }  // namespace avx2
 IBMCPP_END_TARGET
 
@@ -94,7 +94,7 @@ inline __m512 lesser(__m512 x, __m512 y) {
 inline __m512 greater(__m512 x, __m512 y) {
     return _mm512_maskz_max_ps(all_lanes, x, y);
 }
-#include "ibmcpp/tree/simd/path.inc"
+#include "ibmcpp/tree/simd/path.inc"  // NOLINT(readability-duplicate-include)
 }  // namespace avx512
 IBMCPP_END_TARGET
 
