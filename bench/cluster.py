@@ -7,12 +7,14 @@ back. The total time of all tasks over that chain's is the most that more worker
 """
 
 from argparse import Namespace
+from operator import itemgetter
 from statistics import median
 from unittest.mock import patch
 
 from distributed import Client, LocalCluster
 
 import ibmcpp
+import dask
 from common import Row, argument_parser, optimal, print_table, qaplib
 from ibmcpp._methods.tree.cluster import _Driver
 
@@ -59,12 +61,14 @@ def main() -> None:
     parser = argument_parser(__doc__, "nug20")
     parser.add_argument("--method", default="auto")
     parser.add_argument("--workers", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--repeats", type=int, default=3, help="the quickest run counts")
     arguments = parser.parse_args()
-    print_table(
-        measure(name, workers, arguments)
-        for name in arguments.names
-        for workers in arguments.workers
-    )
+    # Dask's own profiler would take a noticeable part of two cores.
+    dask.config.set({"distributed.worker.profile.enabled": False})
+    for name in arguments.names:
+        counts = arguments.workers
+        rounds = [[measure(name, n, arguments) for n in counts] for _ in range(arguments.repeats)]
+        print_table(min(runs, key=itemgetter("seconds")) for runs in zip(*rounds, strict=True))
 
 
 if __name__ == "__main__":

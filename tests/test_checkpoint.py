@@ -26,7 +26,7 @@ def files(tmp_path):
 
 def begun(files):
     """A checkpoint part of the way through."""
-    result = ibmcpp.solve(PROBLEM, time_limit=0.05, threads=1, **files)
+    result = ibmcpp.solve(PROBLEM, time_limit=0.02, threads=1, **files)
     assert result.status == "limit"
     return result
 

@@ -28,7 +28,7 @@ from ibmcpp.checker._container import (
 from ibmcpp.checker._session import Session
 
 _QUEUED_BLOCKS = 16
-_SAMPLE_BYTES = 2**13
+_SAMPLE_BYTES = 2**11
 _SMALL_BYTES = 2**16
 
 

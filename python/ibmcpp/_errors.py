@@ -1,6 +1,7 @@
-"""The errors that are not faults of the program."""
+"""The errors and the warnings that are not faults of the program."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,6 +12,11 @@ class InputError(ValueError):
     """A problem, solution, option or file cannot be used. The message names the cause."""
 
     __module__ = "ibmcpp"
+
+
+def note(message: str) -> None:
+    """Tell how doubtful input was taken. The command line prints it, and lists it in JSON."""
+    warnings.warn(message, UserWarning, stacklevel=2)
 
 
 @contextmanager

@@ -124,7 +124,7 @@ class ProofSink {
     }
 
    private:
-    static constexpr std::size_t block_bytes = 1U << 20U;
+    static constexpr std::size_t block_bytes = 1U << 18U;
 
     void pass_on() {
         receiver_(block_);

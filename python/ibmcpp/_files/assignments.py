@@ -7,9 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ibmcpp._errors import InputError, StrPath
+from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.cells import Row, join_cells, name_in, split_cells
-from ibmcpp._files.notes import note
 from ibmcpp._files.numerals import Number, Token, read_numbers
 from ibmcpp._files.qaplib import Line, split_lines, without_title
 from ibmcpp._problems.base import plain

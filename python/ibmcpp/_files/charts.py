@@ -10,9 +10,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ibmcpp._errors import InputError, StrPath
+from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.cells import split_cells
-from ibmcpp._files.notes import note
 from ibmcpp._files.numerals import read_numbers
 from ibmcpp._files.table import find_table, is_blank
 from ibmcpp._files.text import read_text

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ibmcpp._errors import InputError, StrPath
+from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.highs import difference
 from ibmcpp._files.ilp_solution import parse_solution
 from ibmcpp._files.lp import parse_lp
 from ibmcpp._files.mps import parse_mps
-from ibmcpp._files.notes import note
 from ibmcpp._files.syntax import Fault
 from ibmcpp._files.text import read_text, suffix_of
 from ibmcpp._problems.base import Problem

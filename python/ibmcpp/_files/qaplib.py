@@ -12,8 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ibmcpp._errors import InputError, StrPath
-from ibmcpp._files.notes import note
+from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.numerals import Token, is_numeral, read_numbers
 from ibmcpp._files.text import read_text
 from ibmcpp._problems.matrices import Matrix, as_matrix

@@ -3,9 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from ibmcpp._errors import InputError
+from ibmcpp._errors import InputError, note
 from ibmcpp._files.cells import Row, name_in
-from ibmcpp._files.notes import note
 from ibmcpp._files.numerals import Token, is_numeral
 from ibmcpp._problems.matrices import Names
 from ibmcpp._problems.standard import MAX_SIZE

@@ -8,8 +8,7 @@ import re
 import zlib
 from pathlib import Path
 
-from ibmcpp._errors import InputError, StrPath, file_errors
-from ibmcpp._files.notes import note
+from ibmcpp._errors import InputError, StrPath, file_errors, note
 
 MAX_BYTES = 256 * 2**20
 

@@ -6,7 +6,6 @@ precision that the result reports.
 """
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -17,7 +16,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from ibmcpp._errors import InputError
+from ibmcpp._errors import InputError, note
 from ibmcpp._problems.program import (
     INFINITY,
     Constraint,
@@ -196,8 +195,7 @@ def _warn_of_long_floats(program: Program) -> None:
     for row in program.constraints:
         numbers += [*row.terms.values(), row.lower, row.upper]
     if long := next((number for number in numbers if isinstance(number, _LongFloat)), None):
-        warnings.warn(
+        note(
             f"limits and coefficients such as {float(long)!r} are taken exactly as they print, "
-            "with no tolerance; round them if their last digits are noise",
-            stacklevel=4,
+            "with no tolerance; round them if their last digits are noise"
         )

@@ -1,5 +1,4 @@
-// The floating-point search for potentials: block ascent on a smoothed dual of the level-1 RLT
-// bound.
+// The floating-point search for potentials: block ascent on the smoothed level-1 RLT dual.
 //
 // Nothing here decides anything. The potentials go to exact_bound.hpp, where any numbers are valid,
 // so rounding, clamping and a crude exponential can cost only time.

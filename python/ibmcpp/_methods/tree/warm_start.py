@@ -1,11 +1,10 @@
 """Reading an old certificate as hints. Nothing in it is trusted, so nothing is checked."""
 
-import warnings
 import zlib
 from pathlib import Path
 
 from ibmcpp import _core
-from ibmcpp._errors import InputError, StrPath, file_errors
+from ibmcpp._errors import InputError, StrPath, file_errors, note
 from ibmcpp.checker._container import CLAIM, HEADER, Rejected, StoredFrame, read_frames, read_record
 
 
@@ -32,7 +31,7 @@ def read_hints(
         except (Rejected, InputError, zlib.error) as error:
             if not opened:
                 raise InputError(f"{path}: {error}") from None
-            warnings.warn(f"{path}: {error}; the steps before that serve as hints", stacklevel=1)
+            note(f"{path}: {error}; the steps before that serve as hints")
     return hints, solutions
 
 
