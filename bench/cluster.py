@@ -11,10 +11,10 @@ from operator import itemgetter
 from statistics import median
 from unittest.mock import patch
 
+import dask
 from distributed import Client, LocalCluster
 
 import ibmcpp
-import dask
 from common import Row, argument_parser, optimal, print_table, qaplib
 from ibmcpp._methods.tree.cluster import _Driver
 

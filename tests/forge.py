@@ -60,9 +60,10 @@ class Proof:
     def load(cls, path):
         data, position, contents = path.read_bytes(), len(START), []
         while position < len(data):
-            _, _, stored, _ = struct.unpack_from("<cIII", data, position)
-            contents.append(zlib.decompress(data[position + 13 : position + 13 + stored]))
-            position += 13 + stored
+            _, size, deflated_size, _ = struct.unpack_from("<cIII", data, position)
+            stored = data[position + 13 : position + 13 + (deflated_size or size)]
+            contents.append(zlib.decompress(stored) if deflated_size else stored)
+            position += 13 + len(stored)
         header, *blocks, claim = contents
         return cls(json.loads(header), list(decode(b"".join(blocks))), json.loads(claim))
 

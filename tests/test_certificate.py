@@ -13,7 +13,7 @@ import pytest
 import ibmcpp
 from forge import START, Proof, decode, encode, frame
 from ibmcpp import _core
-from ibmcpp.checker._container import read_steps
+from ibmcpp.checker._container import read_frames, read_steps
 
 PROBLEM = ibmcpp.read("tai7a")
 
@@ -52,6 +52,16 @@ def test_the_report_says_what_is_proved(stored):
     report, result = ibmcpp.check(stored, PROBLEM), ibmcpp.solve(PROBLEM)
     assert (report.status, report.proves, bool(report)) == ("valid", "optimal", True)
     assert report.objective == report.bound == result.objective == PROBLEM.cost(report.solution)
+
+
+def test_frames_of_potentials_are_stored_as_they_are_and_still_guarded(tmp_path):
+    problem, path = ibmcpp.read("tai12a"), tmp_path / "proof"
+    ibmcpp.solve(problem, threads=1, certificate=path)
+    with path.open("rb") as file:
+        plain = next(frame for frame in read_frames(file) if not frame.deflated)
+    assert ibmcpp.check(path, problem).steps == len(Proof.load(path).steps)
+    path.write_bytes(path.read_bytes().replace(plain.stored, plain.stored[::-1]))
+    assert "checksum" in ibmcpp.check(path, problem).reason
 
 
 def test_a_proof_for_another_instance(stored, tmp_path):

@@ -205,6 +205,14 @@ def test_progress_moves_towards_the_end():
     assert seen[-1].bound < seen[-1].objective
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "chosen"), [("nug22", "semidefinite"), ("tai20a", "assignment")])
+def test_auto_keeps_the_semidefinite_relaxation_only_where_it_pays(name, chosen, data):
+    problem = ibmcpp.read(data / "qaplib" / f"{name}.dat")
+    result = ibmcpp.verify(problem, ibmcpp.read_solution(data / "qaplib" / f"{name}.sln", problem))
+    assert (result.status, result.method) == ("optimal", chosen)
+
+
 def test_an_unknown_vector_path_is_refused(monkeypatch):
     monkeypatch.setenv("IBMCPP_SIMD", "mmx")
     with pytest.raises(ibmcpp.InputError, match=r"IBMCPP_SIMD is mmx.*portable"):

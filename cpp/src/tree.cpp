@@ -170,6 +170,7 @@ void bind_tree(py::module_& module) {
         .def("run", &Search::run, "seconds"_a, ReleaseGil())
         .def("snapshot", &snapshot, "meanwhile"_a = py::none())
         .def("tally", &tally, ReleaseGil())
+        .def_property_readonly("semidefinite", &Search::semidefinite)
         .def_property_readonly("solution", &Search::solution);
 
     module.def("vector_paths", [] {

@@ -35,10 +35,10 @@ _SMALL_BYTES = 2**16
 def _frame(kind: bytes, content: bytes) -> tuple[bytes, bytes]:
     # Packed potentials are close to noise: deflating them would take as long as finding them.
     sample = content[:_SAMPLE_BYTES]
-    shrinks = len(zlib.compress(sample, 1)) < 0.6 * len(sample)
-    stored = zlib.compress(content, 1 if shrinks or len(content) < _SMALL_BYTES else 0)
+    shrinks = len(content) < _SMALL_BYTES or len(zlib.compress(sample, 1)) < 0.6 * len(sample)
+    stored = zlib.compress(content, 1) if shrinks else content
     checksum = zlib.crc32(stored, zlib.crc32(kind))
-    return FRAME.pack(kind, len(content), len(stored), checksum), stored
+    return FRAME.pack(kind, len(content), len(stored) if shrinks else 0, checksum), stored
 
 
 class Certificate:

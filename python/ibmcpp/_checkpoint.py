@@ -38,7 +38,7 @@ class State:
     columns: list[OpenColumn]
     iterations: int = 0
     examined: int = 0
-    # Whether any column has gone to the semidefinite relaxation.
+    # Whether the semidefinite relaxation has been chosen, so that `auto` need not try it again.
     semidefinite: bool = False
 
 

@@ -17,7 +17,7 @@ from ibmcpp._errors import InputError
 MAGIC = b"ibmcpp proof\r\n\x1a\n"
 VERSION = 1
 HEADER, STEPS, CLAIM = b"H", b"S", b"C"
-FRAME = struct.Struct("<cIII")  # kind, size, stored size, CRC-32 of the kind and the stored bytes
+FRAME = struct.Struct("<cIII")  # kind, size, deflated size or 0, CRC-32 of the kind and the data
 MAX_FRAME = 2**26
 
 _ARRAY = struct.Struct("<BI")  # form, length
@@ -55,22 +55,26 @@ class Step(NamedTuple):
 class StoredFrame(NamedTuple):
     kind: bytes
     size: int
+    deflated: bool
     checksum: int
     stored: bytes
 
     def unpack(self) -> tuple[bytes, bytes]:
-        """The kind and the content."""
+        """The kind and the content, if the checksum holds."""
         computed = zlib.crc32(self.stored, zlib.crc32(self.kind))
         require(computed == self.checksum, "the file is damaged: a checksum fails")
+        return self.kind, self.content()
+
+    def content(self) -> bytes:
+        if not self.deflated:
+            return self.stored
         unpacker = zlib.decompressobj()
         try:
             content = unpacker.decompress(self.stored, self.size + 1)
         except zlib.error:
             raise Rejected("the file is damaged: a frame does not decompress") from None
-        require(
-            len(content) == self.size and unpacker.eof, "a frame does not have its declared size"
-        )
-        return self.kind, content
+        require(len(content) == self.size and unpacker.eof, "a frame belies its declared size")
+        return content
 
 
 def read_frames(file: BinaryIO) -> Iterator[StoredFrame]:
@@ -82,9 +86,11 @@ def read_frames(file: BinaryIO) -> Iterator[StoredFrame]:
             f"{VERSION}; a newer ibmcpp may read it"
         )
     while first := file.read(1):
-        kind, size, stored_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
-        require(max(size, stored_size) <= MAX_FRAME, "a frame is larger than the format allows")
-        yield StoredFrame(kind, size, checksum, _read(file, stored_size))
+        kind, size, deflated_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
+        require(max(size, deflated_size) <= MAX_FRAME, "a frame is larger than the format allows")
+        yield StoredFrame(
+            kind, size, deflated_size > 0, checksum, _read(file, deflated_size or size)
+        )
 
 
 def read_steps(content: bytes, number: int) -> Iterator[Step]:

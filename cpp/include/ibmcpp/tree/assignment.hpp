@@ -92,6 +92,7 @@ class AssignmentRelaxation {
     /// Whether the last `bound` applied its hint's potentials as they were.
     [[nodiscard]] bool kept_hint() const { return kept_hint_; }
 
+    [[nodiscard]] double gap() const { return gap_; }
     [[nodiscard]] double seconds() const { return bench_.seconds; }
 
     /// Whether potentials can help at the draft's size and magnitude.

@@ -5,16 +5,14 @@
 // spend on it (Knuth, 1975), and the run's own record gives the chance that a factor drops it.
 #pragma once
 
-#include <array>
-#include <atomic>
-#include <cstdint>
-#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
 #include <random>
+#include <vector>
 
 #include "ibmcpp/tree/assignment.hpp"
+#include "ibmcpp/tree/policy.hpp"
 #include "ibmcpp/tree/semidefinite.hpp"
 
 namespace ibmcpp::tree {
@@ -24,57 +22,6 @@ struct Legacy {
     std::shared_ptr<const Lifted> lifted;
     /// The estimated seconds of the assignment relaxation, for each unit of a column's share.
     double seconds_per_share = std::numeric_limits<double>::infinity();
-};
-
-/// Which columns go to the semidefinite relaxation.
-enum class Semidefinite : std::uint8_t {
-    never,
-    if_long,     ///< none, until one is found that would take the assignment relaxation long
-    if_cheaper,  ///< those for which it is expected to be cheaper
-    preferred,  ///< the root, and any other that the assignment relaxation would not finish at once
-    always,
-};
-
-/// The choice between the relaxations, shared by all threads.
-class Policy {
-   public:
-    Policy(Semidefinite use, std::function<Lapack()> lapack)
-        : use_(use), lapack_(std::move(lapack)) {}
-
-    /// The seconds of the assignment relaxation beyond which a column should go further.
-    [[nodiscard]] double break_even(const Column& column, int m, bool warm) const {
-        constexpr double never = std::numeric_limits<double>::infinity();
-        const Semidefinite use = use_;
-        if (use == Semidefinite::never || m > SemidefiniteRelaxation::max_size) return never;
-        const double seconds = SemidefiniteRelaxation::seconds(m);
-        if (use == Semidefinite::if_long)
-            return m < smallest ? never : std::max(60 * seconds, 12.0);
-        if (use == Semidefinite::always || column.path.empty()) return 0;
-        if (m < smallest) return never;
-        const double chance =
-            use == Semidefinite::preferred ? 1 : (dropped_[m] + 5.0) / (tried_[m] + 5.0);
-        return seconds * (warm ? chance / 8 + 1 - chance : 2) / chance;
-    }
-
-    void record(int m, bool dropped) {
-        ++tried_[m];
-        dropped_[m] += dropped ? 1 : 0;
-    }
-
-    /// Called before a thread's first semidefinite column, so that LAPACK can be loaded late.
-    Lapack engage() {
-        Semidefinite waiting = Semidefinite::if_long;
-        use_.compare_exchange_strong(waiting, Semidefinite::if_cheaper);
-        return lapack_();
-    }
-
-   private:
-    static constexpr int smallest = 13;
-
-    std::atomic<Semidefinite> use_;
-    std::function<Lapack()> lapack_;
-    std::array<std::atomic<int>, SemidefiniteRelaxation::max_size + 1> tried_{};
-    std::array<std::atomic<int>, SemidefiniteRelaxation::max_size + 1> dropped_{};
 };
 
 class Relaxation {
@@ -103,18 +50,15 @@ class Relaxation {
         if (hint && assignment_.kept_hint()) ++hints_->kept;
         if (!has_choice) return without_choice(draft_);
         legacy.potentials = assignment_.weigh(draft_.sub(), work_);
-        if (worth_a_factor(legacy)) {
-            if (!semidefinite_)
-                semidefinite_.emplace(policy_.engage(), shared_.kernels, shared_.monitor);
-            semidefinite_->bound(draft_, legacy.lifted.get());
-            policy_.record(draft_.sub().m, draft_.dropped());
-            if (draft_.dropped()) return draft_.finish();
-            legacy.lifted = semidefinite_->weigh(draft_.sub().m, work_);
-        }
+        const double gap = assignment_.gap();
+        if (worth_a_factor(legacy)) bound_with_a_factor(legacy, gap);
+        if (draft_.dropped()) return draft_.finish();
         return draft_.split(line_for(hint), work_, std::make_shared<Legacy>(legacy));
     }
 
    private:
+    static constexpr int dives = 8;
+
     static Replacement without_choice(Draft& draft) {
         if (draft.dropped()) return draft.finish();
         const Matrix<float> equal(draft.sub().m, draft.sub().m, 1);
@@ -165,13 +109,36 @@ class Relaxation {
         return worth;
     }
 
+    void bound_with_a_factor(Legacy& legacy, double gap_before) {
+        const int m = draft_.sub().m;
+        const bool trial = policy_.on_trial();
+        double seconds = 0;
+        if (trial) {
+            const std::vector<Column> first = scout_split(legacy);
+            for (int made = 0; made < dives; ++made)
+                seconds += dive(first, std::numeric_limits<double>::max()) / dives;
+        }
+        if (!semidefinite_)
+            semidefinite_.emplace(policy_.lapack(), shared_.kernels, shared_.monitor);
+        semidefinite_->bound(draft_, legacy.lifted.get());
+        policy_.record(m, draft_.dropped());
+        // A bound that a limit cut short says nothing against the relaxation.
+        if (trial)
+            policy_.judge(m, seconds,
+                          shared_.monitor.stopped() ? 0 : semidefinite_->gap() / gap_before);
+        if (!draft_.dropped() && policy_.engaged()) legacy.lifted = semidefinite_->weigh(m, work_);
+    }
+
+    /// The replacements that the assignment relaxation alone would give the column.
+    std::vector<Column> scout_split(const Legacy& legacy) {
+        scout_.begin(draft_.column());
+        return scout_.split(scout_.lightest_line(work_), work_, std::make_shared<Legacy>(legacy))
+            .columns;
+    }
+
     /// The mean of a few dives. They end early once it is clear on which side of `enough` it lies.
     double estimate_seconds(const Legacy& legacy, double enough) {
-        constexpr int dives = 8;
-        scout_.begin(draft_.column());
-        const std::vector<Column> first =
-            scout_.split(scout_.lightest_line(work_), work_, std::make_shared<Legacy>(legacy))
-                .columns;
+        const std::vector<Column> first = scout_split(legacy);
         double total = 0;
         for (int made = 1; made <= dives; ++made) {
             total += dive(first, dives * enough - total);

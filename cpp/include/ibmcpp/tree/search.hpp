@@ -89,6 +89,8 @@ class Search {
     /// Whether S is empty: then no solution costs less than `solution()`, or there is none.
     [[nodiscard]] bool finished() const { return !S_.tally().bound; }
     [[nodiscard]] Permutation solution() const { return shared_.incumbent.solution(); }
+    /// Whether the semidefinite relaxation has been asked for, or has passed its trial.
+    [[nodiscard]] bool semidefinite() const { return policy_.engaged(); }
     [[nodiscard]] const OpenColumns& columns() const { return S_; }
 
    private:

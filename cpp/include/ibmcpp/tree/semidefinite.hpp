@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <utility>
 
@@ -82,6 +83,11 @@ class SemidefiniteRelaxation {
                 0.02F + std::pow(weight, 0.4F) / std::pow(0.1F + gram[ik][ik] / mean_square, 0.7F);
         }
         return splitting_.bequeath();
+    }
+
+    /// From the last bound up to the target. Infinite if the splitting broke down.
+    [[nodiscard]] double gap() const {
+        return sound_ ? gap_ : std::numeric_limits<double>::infinity();
     }
 
    private:

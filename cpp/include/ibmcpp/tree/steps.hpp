@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
+#include <span>
 #include <vector>
 
 #include "ibmcpp/proof.hpp"
@@ -54,17 +56,22 @@ inline Step bound_step(const Path& path, const ExactBound& exact, Int bound, Int
     step.add({exact.scale()});
     exact.visit_potentials([&step]<class T>(const Frame<T>& frame) {
         const int m = frame.m;
-        Matrix<T> u;
-        Matrix<T> v;
-        u.reshape(m * m, m);
-        v.reshape(m * m, m);
+        // Rows are copied a few lanes at a time, and each overwrites the last one's padding.
+        constexpr int lanes = 4;
+        const auto rows_of = [&](Buffer<T>& packed, auto row) {
+            packed.resize(m * m * m + lanes);
+            for (int i = 0; i < m; ++i)
+                for (int j = 0; j < m; ++j)
+                    for (int k = 0; k < m; k += lanes)
+                        std::memcpy(&packed[(i * m + j) * m + k], row(i, j) + k, lanes * sizeof(T));
+            return std::span(packed).first(m * m * m);
+        };
+        Buffer<T> packed;
+        step.add(rows_of(packed, [&frame](int i, int j) { return frame.U(i, j); }));
+        const auto v = rows_of(packed, [&frame](int i, int l) { return frame.V(i, l); });
         for (int i = 0; i < m; ++i)
-            for (int j = 0; j < m; ++j) {
-                std::copy_n(frame.U(i, j), m, u[i * m + j]);
-                std::copy_n(frame.V(i, j), m, v[i * m + j]);
-                v[i * m + j][j] = 0;
-            }
-        step.add(u.entries()).add(v.entries());
+            for (int l = 0; l < m; ++l) v[(i * m + l) * m + l] = 0;
+        step.add(v);
     });
     step.add(squares ? squares->factor.entries() : std::span<const std::int32_t>{});
     return step;

@@ -16,7 +16,7 @@ class Lapack:
     """A search calls `routines` inside this context."""
 
     def __init__(self) -> None:
-        self.used = False
+        self._used = False
 
     def routines(self) -> dict[str, object]:
         """Capsules that hold the routines' addresses, by name."""
@@ -27,14 +27,14 @@ class Lapack:
             if not _users:
                 _limits.append(threadpool_limits(1, user_api="blas"))
             _users.add(self)
-        self.used = True
+        self._used = True
         return {**vars(cython_blas)["__pyx_capi__"], **vars(cython_lapack)["__pyx_capi__"]}
 
     def __enter__(self) -> None:
         pass
 
     def __exit__(self, *_: object) -> None:
-        if not self.used:
+        if not self._used:
             return
         with _lock:
             _users.discard(self)

@@ -100,5 +100,5 @@ class LocalSearch:
 
     def _totals(self, iterations: int, examined: int) -> tuple[int, int, bool]:
         before = self._before
-        semidefinite = before.semidefinite or self._lapack.used
+        semidefinite = before.semidefinite or self._search.semidefinite
         return before.iterations + iterations, before.examined + examined, semidefinite

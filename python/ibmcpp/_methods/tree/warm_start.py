@@ -1,11 +1,10 @@
 """Reading an old certificate as hints. Nothing in it is trusted, so nothing is checked."""
 
-import zlib
 from pathlib import Path
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError, StrPath, file_errors, note
-from ibmcpp.checker._container import CLAIM, HEADER, Rejected, StoredFrame, read_frames, read_record
+from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read_record
 
 
 def read_hints(
@@ -17,7 +16,7 @@ def read_hints(
     with file_errors(path, "read"), Path(path).open("rb") as file:
         try:
             for frame in read_frames(file):
-                kind, content = frame.kind, _unchecked(frame)
+                kind, content = frame.kind, frame.content()
                 if kind == HEADER:
                     opened = True
                     has_columns = read_record(content, "rules", "problem")[0] == "tree"
@@ -28,17 +27,11 @@ def read_hints(
                     hints.add(content)
                 if monitor.stopped():
                     break
-        except (Rejected, InputError, zlib.error) as error:
+        except (Rejected, InputError) as error:
             if not opened:
                 raise InputError(f"{path}: {error}") from None
             note(f"{path}: {error}; the steps before that serve as hints")
     return hints, solutions
-
-
-def _unchecked(frame: StoredFrame) -> bytes:
-    """The content, without the two checksums, which would take a sixth of a warm start's time."""
-    deflated = memoryview(frame.stored)[2:]
-    return zlib.decompressobj(-zlib.MAX_WBITS).decompress(deflated, frame.size + 1)
 
 
 def _is_permutation(solution: object, size: int) -> bool:
