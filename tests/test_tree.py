@@ -188,6 +188,22 @@ def test_a_limit_leaves_a_solution_and_a_proof_of_its_bound(n, name, seconds, tm
     )
 
 
+def test_a_large_problem_gets_more_than_the_papers_alpha():
+    problem = ibmcpp.read("tai30a")
+    sorted_only = ibmcpp.solve(problem, time_limit=0).bound
+    stop = []
+
+    def interrupt_after_the_root(progress):
+        if progress.columns and not stop:
+            stop.append(True)
+            raise KeyboardInterrupt
+
+    with pytest.raises(ibmcpp.Interrupted) as interrupt:
+        ibmcpp.solve(problem, method="assignment", check=True, progress=interrupt_after_the_root)
+    assert interrupt.value.result.checked
+    assert interrupt.value.result.bound > 1.01 * sorted_only
+
+
 def test_the_largest_size_ends_at_its_limit(data):
     problem = ibmcpp.read(data / "qaplib" / "tai256c.dat")
     solution = ibmcpp.read_solution(data / "qaplib" / "tai256c.sln", problem)

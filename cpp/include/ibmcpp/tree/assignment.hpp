@@ -109,6 +109,8 @@ class AssignmentRelaxation {
     /// Once the pair costs have shrunk by this factor, inherited potentials are mostly rounding.
     static constexpr float precision_lost = 256;
     static constexpr int most_rounds = 200;
+    /// Beyond this size, most problems end at a limit.
+    static constexpr int large = 26;
 
     void start(const Draft& draft) {
         const Subproblem& sub = draft.sub();
@@ -201,9 +203,24 @@ class AssignmentRelaxation {
         gap_ = std::max(double{ascent_.temperature}, gap_);
         ascent_.lean_on_unlikely(gap_, proposal_);
         draft.bound_by_potentials(proposal_, ascent_.temperature / 8);
+        if (!draft.dropped() && draft.column().path.empty() && sub.m > large)
+            cool_for_the_record(draft);
         if (draft.dropped()) return false;
         ascent_.set_allowed(sub.allowed);
         return true;
+    }
+
+    /// A wide gap keeps the ascent too hot for a good bound. But a large problem will end at a
+    /// limit, and report its root's, so a copy is cooled all the way.
+    void cool_for_the_record(Draft& draft) {
+        if (draft.shortest_line().second < 2) return;
+        spare_ = ascent_;
+        spare_.set_allowed(draft.sub().allowed);
+        for (int round = 0; round < 20 && !monitor_.stopped(); ++round) {
+            spare_.set_temperature(0.75 * spare_.temperature);
+            spare_.sweep(5, bench_);
+        }
+        draft.bound_by_potentials(spare_.frame, spare_.temperature / 4);
     }
 
     Workbench bench_;

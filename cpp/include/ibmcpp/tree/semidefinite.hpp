@@ -40,7 +40,7 @@ class SemidefiniteRelaxation {
             splitting_.start(sub);
         // The root's bound is the one that a limit reports, and its split matters most.
         const double patience = draft.column().path.empty() ? 20 : 1.5;
-        const int fewest_iterations = inherited ? 30 : 60;
+        const int fewest_iterations = inherited ? 30 : draft.column().path.empty() ? 130 : 60;
         double previous = 0;
         for (int iteration = 1, looked = 0, look = inherited ? 2 : 20;; ++iteration) {
             sound_ = splitting_.iterate();
