@@ -18,7 +18,7 @@ from ibmcpp._problems.base import Problem, plain
 from ibmcpp._problems.matrices import Matrix, Names, as_matrix
 from ibmcpp._problems.scaling import scale
 from ibmcpp._problems.side import Side
-from ibmcpp._problems.standard import BoolArray, IntArray, StandardQAP
+from ibmcpp._problems.standard import BoolArray, IntArray, StandardQAP, fix
 
 Pairs = Iterable[Sequence[int | str]] | Mapping[Any, int | str]
 
@@ -65,8 +65,7 @@ class QAP(Problem):
         for i, k in self._pairs(forbidden, "forbidden"):
             allowed[i, k] = False
         for i, k in self._pairs(fixed, "fixed"):
-            allowed[i] &= np.arange(n) == k
-            allowed[:, k] &= np.arange(n) == i
+            fix(allowed, i, k)
 
         scaled = scale(a, b, c, precision)
         sign = -1 if maximize else 1

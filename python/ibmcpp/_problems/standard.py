@@ -80,6 +80,13 @@ class StandardQAP(Standard):
         return int(quadratic + self.linear[np.arange(self.size), point].sum())
 
 
+def fix(allowed: BoolArray, i: int, k: int) -> None:
+    """Forbid every other assignment of facility i and of location k."""
+    indices = np.arange(len(allowed))
+    allowed[i] &= indices == k
+    allowed[:, k] &= indices == i
+
+
 def magnitude(flow: npt.ArrayLike, distance: npt.ArrayLike, linear: npt.ArrayLike) -> int:
     """Σ|flow|·max|distance| + Σ_i max|linear[i]|, which no entry and no partial cost exceeds."""
     a, b, c = (np.abs(np.asarray(matrix).astype(object)) for matrix in (flow, distance, linear))

@@ -15,7 +15,7 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._methods.tree.local import LocalSearch, Task
-from ibmcpp._problems.standard import MAX_MAGNITUDE, IntArray, StandardQAP
+from ibmcpp._problems.standard import MAX_MAGNITUDE, IntArray, StandardQAP, fix
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,7 @@ class Rivals:
             return Figure(0, exact=False)
         allowed = self._problem.allowed.copy()
         for i, k in placed.items():
-            allowed[i] &= np.arange(len(allowed)) == k
-            allowed[:, k] &= np.arange(len(allowed)) == i
+            fix(allowed, i, k)
         limit = None if cutoff is None else min(self._cost + cutoff, MAX_MAGNITUDE + 1)
         task = Task(replace(self._problem, allowed=allowed), "assignment", [], cutoff=limit)
         search = LocalSearch(task, self._monitor)

@@ -18,10 +18,10 @@ from ibmcpp.checker._basis_tableau import (
     Tableau,
     Vector,
     ilp_cost,
-    qap_cost,
     split,
 )
 from ibmcpp.checker._container import Rejected, Step, require
+from ibmcpp.checker._permutation import qap_cost
 
 OPEN, ADD, REDUCE, REPAIR, COMPLETE, NOTES = range(1, 7)
 NEXT_ROW, REFUTED, BRANCH = -2, -1, 0

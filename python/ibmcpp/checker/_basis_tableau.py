@@ -12,6 +12,7 @@ import numpy as np
 from ibmcpp._problems.standard import StandardQAP
 from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp.checker._container import require
+from ibmcpp.checker._permutation import qap_cost
 
 Vector = dict[int, int]
 
@@ -142,14 +143,6 @@ class ILPTableau(Tableau):
 
     def cost_alone(self, moves: Vector) -> int:
         return sum(self.costs[j] * value for j, value in moves.items())
-
-
-def qap_cost(problem: StandardQAP, p: list[int]) -> int:
-    facilities = list(range(problem.size))
-    require(sorted(p) == facilities, "the solution is not a permutation")
-    require(problem.allowed[facilities, p].all(), "the solution has a forbidden pair")
-    flow, distance = problem.flow.ravel().tolist(), problem.distance[p][:, p].ravel().tolist()
-    return int(sum(map(mul, flow, distance)) + sum(problem.linear[facilities, p].tolist()))
 
 
 def ilp_cost(problem: StandardILP, x: list[int]) -> int:

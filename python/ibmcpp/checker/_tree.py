@@ -12,6 +12,7 @@ import numpy as np
 
 from ibmcpp._problems.standard import BoolArray, Standard, StandardQAP
 from ibmcpp.checker._container import Numbers, Rejected, Step, require
+from ibmcpp.checker._permutation import qap_cost
 from ibmcpp.checker._tree_bounds import Assertion
 from ibmcpp.checker._tree_problem import NormalForm
 from ibmcpp.checker._tree_queue import Queue
@@ -58,10 +59,7 @@ class Rules:
             self._bound(step, path, column)
 
     def cost(self, solution: list[int]) -> int:
-        require(sorted(solution) == list(range(self._n)), "the solution is not a permutation")
-        require(self._given.allowed[range(self._n), solution].all(), "the solution is forbidden")
-        flow, distance = self._given.flow, self._given.distance[solution][:, solution]
-        return int((flow * distance).sum() + self._given.linear[range(self._n), solution].sum())
+        return qap_cost(self._given, solution)
 
     def conclude(self, bound: float) -> None:
         self._queue.finish()
