@@ -13,7 +13,7 @@ from ibmcpp import _core
 from ibmcpp._methods.tree import local
 from oracle import enumerate_qap, grid, layout, random_qap
 
-SPLIT, ALPHA, BOUND, BLOCKED = 1, 2, 3, 4
+SPLIT, ALPHA, BOUND, BLOCKED, TRIANGLES = 1, 2, 3, 4, 5
 STORED = Path(__file__).parent / "certificates"
 ARGUMENTS = layout(5, 3, 3)
 PROBLEM = ibmcpp.QAP(**ARGUMENTS)
@@ -63,7 +63,7 @@ def rejected(report, cause):
 def claiming(proof, claim):
     """Every step now says that what it discards is no better than the false claim."""
     for rule, arrays in proof.steps:
-        if rule in (ALPHA, BOUND):
+        if rule in (ALPHA, BOUND, TRIANGLES):
             closes = arrays[1][0] >= arrays[1][1]
             arrays[1] = np.array([claim["cost"] if closes else arrays[1][0], claim["cost"]])
     proof.claim = claim
@@ -146,7 +146,7 @@ def test_forged_factors(proof, verdict, second_best):
         step = closing(second_best, factor=rng.integers(-size, size, (82, 5)))
         assert rejected(verdict(by_hand([step], second_best)), "do not prove") == 1
     for place, (rule, arrays) in enumerate(proof.steps):
-        if rule == BOUND and len(arrays[7]):
+        if rule in (BOUND, TRIANGLES) and len(arrays[7]):
             for forged in (2 * arrays[7], arrays[7][::-1], arrays[7][:-1]):
                 arrays[7] = forged
                 assert rejected(verdict(proof), "do not prove|wrong length") == place + 1
@@ -238,7 +238,7 @@ def test_random_edits_never_crash_and_never_prove_a_falsehood(proof, verdict, se
         _, arrays = forged.steps[place]
         which = rng.integers(len(arrays))
         if (edit := rng.integers(4)) == 0:
-            forged.steps[place] = int(rng.integers(6)), arrays
+            forged.steps[place] = int(rng.integers(7)), arrays
         elif edit == 1 or not len(arrays[which]):
             arrays[which] = np.resize(np.append(arrays[which], 0), rng.integers(12))
         else:

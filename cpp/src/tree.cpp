@@ -1,6 +1,8 @@
 // The tree search for a QAP. Columns cross to Python as plain tuples, for checkpoints and clusters.
 #include <pybind11/functional.h>
 
+#include <array>
+#include <bit>
 #include <map>
 #include <string>
 #include <tuple>
@@ -18,8 +20,10 @@ using namespace ibmcpp::tree;
 using PlainColumn =
     std::tuple<std::vector<std::pair<int, int>>, py::bytes, Int, double, std::shared_ptr<Lifted>>;
 using FloatArray = py::array_t<float, py::array::c_style>;
-using PlainLifted =
-    std::tuple<std::vector<int>, std::vector<int>, FloatArray, FloatArray, FloatArray, float>;
+/// Each corner's sign and turn, and the weight.
+using PlainTriangle = std::pair<std::array<int, 6>, float>;
+using PlainLifted = std::tuple<std::vector<int>, std::vector<int>, FloatArray, FloatArray,
+                               FloatArray, std::vector<PlainTriangle>, float>;
 
 template <class T>
 Matrix<T> to_matrix(const py::array_t<T, py::array::c_style>& array) {
@@ -74,14 +78,21 @@ PlainLifted pack(const Lifted& lifted) {
     const auto array = [](const Matrix<float>& x) {
         return FloatArray({x.rows(), x.columns()}, x[0]);
     };
-    return {lifted.facilities,   lifted.locations,    array(lifted.primal),
-            array(lifted.state), array(lifted.basis), lifted.beta};
+    std::vector<PlainTriangle> triangles;
+    triangles.reserve(lifted.triangles.size());
+    for (const auto& [corners, weight] : lifted.triangles)
+        triangles.emplace_back(std::bit_cast<std::array<int, 6>>(corners), weight);
+    return {lifted.facilities,     lifted.locations, array(lifted.primal), array(lifted.state),
+            array(lifted.vectors), triangles,        lifted.beta};
 }
 
 std::shared_ptr<Lifted> unpack(const PlainLifted& plain) {
-    const auto& [facilities, locations, primal, state, basis, beta] = plain;
-    return std::make_shared<Lifted>(
-        Lifted{facilities, locations, to_matrix(primal), to_matrix(state), to_matrix(basis), beta});
+    const auto& [facilities, locations, primal, state, vectors, triangles, beta] = plain;
+    auto lifted = std::make_shared<Lifted>(Lifted{
+        facilities, locations, to_matrix(primal), to_matrix(state), to_matrix(vectors), {}, beta});
+    for (const auto& [corners, weight] : triangles)
+        lifted->triangles.push_back({std::bit_cast<std::array<Corner, 3>>(corners), weight});
+    return lifted;
 }
 
 /// `routines` gives SciPy's capsules by name.
@@ -95,7 +106,6 @@ Lapack to_lapack(const py::function& routines) {
     take(lapack.sgemm, "sgemm");
     take(lapack.ssyrk, "ssyrk");
     take(lapack.ssyevd, "ssyevd");
-    take(lapack.ssygvd, "ssygvd");
     return lapack;
 }
 

@@ -126,6 +126,90 @@ void large_numbers_are_an_error() {
     CHECK(test::throws<Overflow>([] { return Instance(4, Int{1} << 61, Int{1} << 62).qap(); }));
 }
 
+/// Any regions and any corners will do.
+Squares random_squares(const Subproblem& sub, int rank, Int reach, const Kernels& kernels) {
+    Regions regions;
+    regions.lines = random_in(0, 1) == 0 ? Side::facility : Side::location;
+    regions.sides = random_matrix<int>(3, sub.m, 0, 1);
+    for (int& side : regions.sides.entries()) side = 2 * side - 1;
+    Squares squares{.factor = random_matrix<std::int32_t>(1 + sub.m * sub.m, rank, -reach, reach),
+                    .signs = Signs(regions, sub)};
+    squares.triangles.resize(random_in(0, 4));
+    for (auto& [corners, weight] : squares.triangles) {
+        for (Corner& corner : corners)
+            corner = {static_cast<int>(random_in(0, squares.signs.size() - 1)),
+                      random_in(0, 1) == 0 ? 1 : -1};
+        weight = random_in(1, reach);
+    }
+    squares.multiply_out(kernels);
+    return squares;
+}
+
+/// What the squares and the triangles come to for one solution, by their definition.
+Int value_of(const Squares& squares, const Permutation& p) {
+    const Signs& signs = squares.signs;
+    Int total = 0;
+    for (int c = 0; c < squares.factor.columns(); ++c) {
+        Int sum = squares.factor[0][c];
+        for (int i = 0; i < signs.m; ++i) sum += squares.factor[1 + i * signs.m + p[i]][c];
+        total += sum * sum;
+    }
+    std::vector<int> values{1};
+    for (int line = 0; line < signs.m; ++line) {
+        const auto member =
+            signs.lines == Side::facility ? p[line] : std::ranges::find(p, line) - p.begin();
+        for (int region = 0; region < signs.count; ++region)
+            values.push_back(signs.sides[region][member]);
+    }
+    for (const auto& [corners, weight] : squares.triangles) {
+        Int sum = 0;
+        for (const auto [sign, turn] : corners) sum += Int{turn} * values[sign];
+        total += weight * (sum * sum - 1);
+    }
+    return total;
+}
+
+void the_gram_matrix_is_the_squares_and_triangles() {
+    for (const Kernels* kernels : available_kernels())
+        for (const int rank : {0, 1, 33})
+            for (const Int reach : {3, 5700, 32767, 32768, 1000000}) {
+                const int m = static_cast<int>(random_in(2, 6));
+                const Squares squares =
+                    random_squares(root_of(Instance(m, 0, 9).qap()), rank, reach, *kernels);
+                Permutation p(m);
+                std::iota(p.begin(), p.end(), 0);
+                std::ranges::shuffle(p, generator);
+                std::vector<int> ones{0};
+                for (int i = 0; i < m; ++i) ones.push_back(1 + i * m + p[i]);
+                Int form = 0;
+                for (const int a : ones)
+                    for (const int b : ones) form += squares.gram[a][b];
+                CHECK(form == value_of(squares, p));
+                for (const Int entry : squares.gram.entries())
+                    CHECK(std::abs(entry) <= squares.largest);
+            }
+}
+
+void the_regions_of_a_grid_are_its_half_planes() {
+    Instance instance(12, 0, 99);
+    CHECK(Regions(instance.qap()).count() == 0);
+    for (int k = 0; k < 12; ++k)
+        for (int l = 0; l < 12; ++l)
+            instance.b[k][l] = 5 * std::abs(k / 4 - l / 4) + 2 * std::abs(k % 4 - l % 4);
+    for (const Side lines : {Side::facility, Side::location}) {
+        const Regions regions(instance.qap());
+        CHECK(regions.lines == lines && regions.count() == 5);
+        for (int k = 0; k < 12; ++k)
+            for (int l = 0; l < 12; ++l) {
+                int borders = 0;
+                for (int region = 0; region < regions.count(); ++region)
+                    borders += regions.sides[region][k] != regions.sides[region][l] ? 1 : 0;
+                CHECK(borders == std::abs(k / 4 - l / 4) + std::abs(k % 4 - l % 4));
+            }
+        std::swap(instance.a, instance.b);
+    }
+}
+
 /// The bound of the given potentials and factor on each path, which must all agree.
 Int bound_on_every_path(const Subproblem& sub, Int reach, const Squares* squares) {
     const int m = sub.m;
@@ -151,11 +235,7 @@ void any_numbers_give_a_valid_bound() {
     for (int trial = 0; trial < 40; ++trial) {
         const Instance instance(4 + trial % 3, -9, trial % 2 == 0 ? 9 : 100000);
         const Subproblem sub = root_of(instance.qap());
-        Squares squares{.factor = random_matrix<std::int32_t>(1 + sub.m * sub.m, 2, -2, 2),
-                        .gram = {},
-                        .largest = 8};
-        chosen_kernels().gram(squares.factor, squares.gram);
-        mirror(squares.gram);
+        const Squares squares = random_squares(sub, 2, 2, chosen_kernels());
         CHECK(bound_on_every_path(sub, trial % 5, nullptr) <= instance.optimum());
         CHECK(bound_on_every_path(sub, trial % 5, &squares) <= instance.optimum());
     }
@@ -269,6 +349,8 @@ int main() {
         {"LAP", lap_is_optimal_or_shows_why_not},
         {"normal form", the_normal_form_keeps_every_cost},
         {"overflow", large_numbers_are_an_error},
+        {"squares", the_gram_matrix_is_the_squares_and_triangles},
+        {"regions", the_regions_of_a_grid_are_its_half_planes},
         {"exact bound", any_numbers_give_a_valid_bound},
         {"ascent", the_floats_foretell_the_exact_bound_and_beat_sorting},
         {"automorphisms", automorphisms_of_a_cube},

@@ -16,12 +16,12 @@ from ibmcpp.checker._permutation import qap_cost
 from ibmcpp.checker._tree_bounds import Assertion
 from ibmcpp.checker._tree_problem import NormalForm
 from ibmcpp.checker._tree_queue import Queue
+from ibmcpp.checker._tree_squares import Squares
 
-SPLIT, ALPHA, BOUND, BLOCKED = 1, 2, 3, 4
+SPLIT, ALPHA, BOUND, BLOCKED, TRIANGLES = 1, 2, 3, 4, 5
 MAX_POTENTIALS_SIZE = 96
-MAX_FACTOR_SIZE = 64
 
-_ARRAYS = {SPLIT: 5, ALPHA: 4, BOUND: 8, BLOCKED: 2}
+_ARRAYS = {SPLIT: 5, ALPHA: 4, BOUND: 8, BLOCKED: 2, TRIANGLES: 12}
 _MAX_OPEN = 2**21
 _MAX_MASK_BYTES = 2**32
 
@@ -130,21 +130,19 @@ class Rules:
         if bound < threshold:
             self._open[path] = Open(kept, max(bound, column.bound), step.number)
 
-        scale, potentials, factor = _multipliers(m, *numbers) if numbers else (0, None, None)
+        scale, potentials, squares = _multipliers(m, *numbers) if numbers else (0, None, None)
         assertion = Assertion(
             step.number, path, column.allowed, kept, bound, threshold, duals.copy(),
-            scale, potentials, factor,
+            scale, potentials, squares,
         )  # fmt: skip
         self._queue.add(assertion)
 
 
 def _multipliers(
-    m: int, scale: Numbers, u: Numbers, v: Numbers, w: Numbers
-) -> tuple[int, Numbers, Numbers | None]:
-    rows = 1 + m * m
+    m: int, scale: Numbers, u: Numbers, v: Numbers, *squares: Numbers
+) -> tuple[int, Numbers, Squares | None]:
     require(len(scale) == 1 and scale[0] > 0, "its scale must be positive")
-    require(2 <= m <= (MAX_FACTOR_SIZE if len(w) else MAX_POTENTIALS_SIZE), "its size is wrong")
+    require(2 <= m <= MAX_POTENTIALS_SIZE, "its size is wrong")
     require(len(u) == len(v) == m**3, "its potentials have the wrong length")
-    require(len(w) % rows == 0 and len(w) <= rows * rows, "its factor has the wrong length")
     potentials = np.concatenate((u, v)).reshape(2, m, m, m)
-    return int(scale[0]), potentials, w.reshape(rows, -1) if len(w) else None
+    return int(scale[0]), potentials, Squares.read(m, *squares) if any(map(len, squares)) else None

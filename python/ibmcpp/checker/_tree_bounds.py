@@ -1,4 +1,4 @@
-"""The arithmetic of the rules `alpha` and `bound`.
+"""The arithmetic of the rules `alpha`, `bound` and `triangles`.
 
 Steps about columns of one size are confirmed together, with the step as the last axis of every
 array: NumPy is fast only along a long axis. The O(m⁴) part runs in the narrowest integers that are
@@ -6,16 +6,14 @@ shown to hold it, and sums that might pass 64 bits run in Python's own.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import numpy.typing as npt
 
 from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp.checker._container import Numbers, Rejected
 from ibmcpp.checker._tree_problem import NormalForm
-
-Integers = npt.NDArray[Any]  # of a signed width, or of Python integers
+from ibmcpp.checker._tree_squares import Squares
+from ibmcpp.checker._widths import Integers, holding, size
 
 
 @dataclass(frozen=True)
@@ -30,10 +28,10 @@ class Assertion:
     bound: int
     threshold: int
     duals: Numbers
-    # For the rule `bound`. U[i,j,k] is U[ik][j], and V[i,l,k] is V[ik][l].
+    # Not for the rule `alpha`. U[i,j,k] is U[ik][j], and V[i,l,k] is V[ik][l].
     scale: int = 0
     potentials: Numbers | None = None
-    factor: Numbers | None = None
+    squares: Squares | None = None
 
 
 class Columns:
@@ -74,8 +72,8 @@ def confirm(problem: NormalForm, batch: list[Assertion]) -> None:
 
     # Any duals u will do: each location takes the least that they leave it.
     duals = np.array([each.duals for each in batch]).T
-    room = _size(constant) + 4 * columns.m * (_size(alpha) + _size(duals))
-    constant, alpha, duals = (array.astype(_holding(room)) for array in (constant, alpha, duals))
+    room = size(constant) + 4 * columns.m * (size(alpha) + size(duals))
+    constant, alpha, duals = (array.astype(holding(room)) for array in (constant, alpha, duals))
     reduced: Integers = alpha - duals[:, None]
     least = np.where(allowed, reduced, reduced.max()).min(axis=0)
     totals = constant + duals.sum(axis=0) + least.sum(axis=0)
@@ -111,14 +109,15 @@ def _by_potentials(
     m = columns.m
     scales = np.array([each.scale for each in batch])
     potentials = np.array([each.potentials for each in batch])
-    gram = _gram(batch[0])
+    squares = batch[0].squares  # A step that has them comes alone.
+    gram = np.empty((0, 0), dtype=np.int64) if squares is None else squares.gram()
     # No residual exceeds `reach` in size, so one that is raised by `barrier` is never a minimum.
-    reach = _size(scales) * (problem.largest_pair + 1) + 4 * _size(potentials) + 2 * _size(gram)
+    reach = size(scales) * (problem.largest_pair + 1) + 4 * size(potentials) + 2 * size(gram)
     barrier = 4 * reach
     if 16 * reach >= 2**63:
-        worst = max(batch, key=lambda each: max(each.scale, _size(np.asarray(each.potentials))))
+        worst = max(batch, key=lambda each: max(each.scale, size(np.asarray(each.potentials))))
         raise Rejected("its numbers would overflow", worst.step)
-    width = _holding(16 * reach)
+    width = holding(16 * reach)
     u, v = np.moveaxis(potentials, 0, -1).astype(width, order="C")
     own = np.arange(m)
     u[own, own] = v[:, own, own] = 0
@@ -150,8 +149,8 @@ def _by_potentials(
     rows[own, own] = residual_columns[:, own, own] = 0
 
     # Twice the potentials, plus the minima. `rows` still holds one U.
-    shares = (u + 2 * v + rows + residual_columns).sum(axis=1, dtype=_holding(32 * m * reach))
-    room = 2 * _size(scales) * (_size(columns.linear) + _size(columns.constant)) + 64 * m * reach
+    shares = (u + 2 * v + rows + residual_columns).sum(axis=1, dtype=holding(32 * m * reach))
+    room = 2 * size(scales) * (size(columns.linear) + size(columns.constant)) + 64 * m * reach
     scales = scales.astype(np.int64 if room < 2**63 else object)
     constant, lead = scales * columns.constant, scales * columns.linear
     if gram.size:
@@ -160,34 +159,9 @@ def _by_potentials(
     return 2 * constant, 2 * lead + shares
 
 
-def _gram(assertion: Assertion) -> IntArray:
-    """W·Wᵀ, or an empty array if the step has no W. A step that has one comes alone."""
-    if assertion.factor is None:
-        return np.empty((0, 0), dtype=np.int64)
-    size, rank = assertion.factor.shape
-    if rank * _size(assertion.factor) ** 2 >= 2**62:
-        raise Rejected("its factor would overflow", assertion.step)
-    # By Cauchy-Schwarz, no partial sum of products exceeds the longest row's square.
-    w = assertion.factor.astype(np.int64)
-    w = w.astype(_holding(int((w * w).sum(axis=1).max())))
-    gram = np.empty((size, size), dtype=np.int64)
-    for row in range(size):
-        gram[row, row:] = gram[row:, row] = np.einsum("br,r->b", w[row:], w[row])
-    return gram
-
-
 def _others(used: IntArray, n: int) -> IntArray:
     """For each column of `used`, the numbers below n that are not in it, in order."""
     count = used.shape[1]
     free = np.ones((count, n), dtype=bool)
     free[np.arange(count), used] = False
     return np.ascontiguousarray(free.nonzero()[1].reshape(count, -1).T)
-
-
-def _size(array: Integers) -> int:
-    return max(int(array.max(initial=0)), -int(array.min(initial=0)))
-
-
-def _holding(size: int) -> type:
-    """The narrowest type that holds every number up to `size`."""
-    return np.int32 if size < 2**31 else np.int64 if size < 2**63 else object

@@ -21,7 +21,7 @@ class Queue:
 
     def add(self, assertion: Assertion) -> None:
         """May reject this assertion or an earlier one."""
-        if assertion.factor is not None:
+        if assertion.squares is not None:
             self._submit([assertion])
             return
         m = len(assertion.duals)

@@ -49,6 +49,7 @@ class Draft {
         sub_.restrict_to(qap(), column);
         replacement_ = {};
         dropped_ = false;
+        steps_only_bound_ = true;
         for (auto& colours : colours_) colours.clear();
     }
 
@@ -217,10 +218,12 @@ class Draft {
         const Int threshold = shared_.incumbent.cost();
         const Int bound = std::min(qap().round_up(exact_.bound()), threshold);
         dropped_ = bound == threshold;
+        if (steps_only_bound_ && bound >= column_.bound) replacement_.steps.clear();
         column_.bound = std::max(column_.bound, bound);
         if (column_.path.empty()) shared_.monitor.progress.bound = column_.bound;
         removed_.clear();
         if (!dropped_) rule_out(threshold - qap().step);
+        steps_only_bound_ = steps_only_bound_ && removed_.empty();
         if (with_proof_)
             record(bound_step(column_.path, exact_, bound, threshold, removed_, squares));
     }
@@ -262,6 +265,8 @@ class Draft {
     /// Of the facilities and of the locations, computed when first needed.
     std::array<Automorphisms::Colours, 2> colours_;
     bool dropped_ = false;
+    /// Whether the steps so far have ruled nothing out, so that a better bound makes them needless.
+    bool steps_only_bound_ = true;
 };
 
 }  // namespace ibmcpp::tree

@@ -13,17 +13,9 @@
 
 #include "ibmcpp/tree/kernels.hpp"
 #include "ibmcpp/tree/lap.hpp"
+#include "ibmcpp/tree/squares.hpp"
 
 namespace ibmcpp::tree {
-
-/// A factor W in integers, and G = W·Wᵀ. Row 0 is for the constant and row 1 + i·m + k for ik.
-struct Squares {
-    Int scale = 1;
-    Matrix<std::int32_t> factor;
-    Matrix<Int> gram;
-    /// No entry of `gram` exceeds this in size.
-    Int largest = 0;
-};
 
 class ExactBound {
    public:

@@ -48,6 +48,18 @@ inline void project_on_face(Matrix<float>& x, int m, float share = 1) {
         }
 }
 
+/// P·M·P, from the lower triangle of a symmetric M.
+inline Matrix<float> on_the_face(const Matrix<float>& lower, int m) {
+    const int size = 1 + m * m;
+    Matrix<float> whole(size, size);
+    for (int a = 0; a < size; ++a)
+        for (int b = 0; b <= a; ++b) whole[a][b] = whole[b][a] = lower[a][b];
+    project_on_face(whole, m);
+    whole = whole.transposed();
+    project_on_face(whole, m);
+    return whole;
+}
+
 /// M − P·M·P for a symmetric M. It is E + Eᵀ for an E in the brief form of `outside_face`, whose
 /// entries are the multipliers of the assignment equations.
 class OffFace {
@@ -59,16 +71,21 @@ class OffFace {
         by_line_ = by_entry.transposed();
     }
 
-    /// Writes one row of the whole matrix.
-    void row(int index, float* out) const {
+    /// Writes one row of the whole matrix, at least as far as the diagonal.
+    void lower_row(int index, float* __restrict out) const {
         const float* own = by_entry[index];
-        const float* first = by_line_[index == 0 ? 0 : 1 + (index - 1) / m_];
-        const float* second = by_line_[index == 0 ? 0 : 1 + m_ + (index - 1) % m_];
-        const float weight = index == 0 ? 0.5F : 1;
-        out[0] = own[0];
-        for (int j = 0; j < m_; ++j)
-            for (int l = 0; l < m_; ++l) out[1 + j * m_ + l] = own[1 + j] + own[1 + m_ + l];
-        for (int c = 0; c <= m_ * m_; ++c) out[c] += weight * (first[c] + second[c]);
+        if (index == 0) {
+            out[0] = 2 * own[0];
+            return;
+        }
+        const int i = (index - 1) / m_;
+        const float* first = by_line_[1 + i];
+        const float* second = by_line_[1 + m_ + (index - 1) % m_];
+        const float* of_location = own + 1 + m_;
+        out[0] = own[0] + first[0] + second[0];
+        for (int j = 0, jl = 1; j <= i; ++j)
+            for (int l = 0; l < m_; ++l, ++jl)
+                out[jl] = own[1 + j] + of_location[l] + first[jl] + second[jl];
     }
 
     /// Row ik has ik's multipliers for the constant, for each facility and for each location.

@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "ibmcpp/tree/frame.hpp"
+#include "ibmcpp/tree/lifted_row.hpp"
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -34,6 +35,9 @@ struct BoundKernels {
 };
 
 struct Kernels {
+    /// The least number of floats that is whole vectors, and no less than `count`.
+    [[nodiscard]] int padded(int count) const { return (count + lanes - 1) / lanes * lanes; }
+
     std::string_view name;
     int lanes;
     void (*sweep)(Frame<float>&, Balance&, float temperature, float omega, Matrix<float>& scratch);
@@ -45,6 +49,10 @@ struct Kernels {
     float (*largest)(const Frame<float>&);
     void (*turn_all)(Frame<float>&);
     void (*gram)(const Matrix<std::int32_t>& factor, Matrix<Int>& product);
+    void (*gather)(const LiftedRow&);
+    void (*reflect)(const LiftedRow&, float stride);
+    void (*mirror)(Matrix<float>&);
+    float (*worst_triangle)(const float* x, const float* y, float both, int count);
     void (*minima)(const Frame<float>&, Matrix<float>& slack, Matrix<float>& spent);
     BoundKernels<std::int32_t> narrow;
     BoundKernels<Int> wide;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <type_traits>
 #include <vector>
 
 #include "ibmcpp/tree/matrix.hpp"
@@ -23,57 +24,67 @@ struct Lapack {
     void (*ssyevd)(const char* jobz, const char* uplo, const int* n, float* a, const int* lda,
                    float* w, float* work, const int* lwork, int* iwork, const int* liwork,
                    int* info);
-    void (*ssygvd)(const int* itype, const char* jobz, const char* uplo, const int* n, float* a,
-                   const int* lda, float* b, const int* ldb, float* w, float* work,
-                   const int* lwork, int* iwork, const int* liwork, int* info);
+};
+
+/// Some rows and columns of a matrix, in place.
+template <class T>
+struct Block {
+    using Whole = std::conditional_t<std::is_const_v<T>, const Matrix<float>, Matrix<float>>;
+
+    Block(Whole& whole) : Block(whole[0], whole.rows(), whole.columns(), whole.columns()) {}
+    template <class Other>
+    Block(const Block<Other>& other)
+        : Block(other.first, other.rows, other.columns, other.stride) {}
+    Block(T* start, int height, int width, int step)
+        : first(start), rows(height), columns(width), stride(std::max(step, 1)) {}
+
+    [[nodiscard]] Block some_columns(int from, int count) const {
+        return {first + from, rows, count, stride};
+    }
+    [[nodiscard]] Block first_rows(int count) const { return {first, count, columns, stride}; }
+    T* operator[](int row) const { return first + std::ptrdiff_t{row} * stride; }
+
+    T* first;
+    int rows;
+    int columns;
+    int stride;
 };
 
 class LinearAlgebra {
    public:
-    using Floats = Matrix<float>;
+    using In = Block<const float>;
+    using Out = Block<float>;
     enum Use : bool { plain, transposed };
 
     explicit LinearAlgebra(const Lapack& lapack) : lapack_(lapack) {}
 
-    void multiply(const Floats& x, Use use_x, const Floats& y, Use use_y, Floats& product) const {
-        const int rows = use_x ? x.columns() : x.rows();
-        const int inner = use_x ? x.rows() : x.columns();
-        const int columns = use_y ? y.rows() : y.columns();
-        const int x_stride = x.columns();
-        const int y_stride = y.columns();
-        product.reshape(rows, columns);
-        lapack_.sgemm(use_y ? "T" : "N", use_x ? "T" : "N", &columns, &rows, &inner, &one, y[0],
-                      &y_stride, x[0], &x_stride, &zero, product[0], &columns);
+    /// product ← x·y + keep·product
+    void multiply(In x, Use use_x, In y, Use use_y, Out product, float keep = 0) const {
+        const int inner = use_x ? x.rows : x.columns;
+        lapack_.sgemm(use_y ? "T" : "N", use_x ? "T" : "N", &product.columns, &product.rows, &inner,
+                      &one, y.first, &y.stride, x.first, &x.stride, &keep, product.first,
+                      &product.stride);
     }
 
     /// The lower triangle of x·xᵀ, or of xᵀ·x.
-    void square(const Floats& x, Use use, Floats& product) const {
-        const int size = use ? x.columns() : x.rows();
-        const int inner = use ? x.rows() : x.columns();
-        const int stride = std::max(x.columns(), 1);
-        product.reshape(size, size);
-        lapack_.ssyrk("U", use ? "N" : "T", &size, &inner, &one, x[0], &stride, &zero, product[0],
-                      &size);
+    void square(In x, Use use, Out product) const {
+        const int inner = use ? x.rows : x.columns;
+        lapack_.ssyrk("U", use ? "N" : "T", &product.rows, &inner, &one, x.first, &x.stride, &zero,
+                      product.first, &product.stride);
     }
 
     /// Replaces a symmetric matrix, of which the lower triangle is read, by its eigenvectors, one
-    /// to a row and in rising order. They are orthonormal under `metric`, if one is given, which is
-    /// overwritten. False if LAPACK gave up.
-    bool decompose(Floats& x, std::vector<float>& values, Floats* metric = nullptr) {
+    /// to a row and in rising order. False if LAPACK gave up.
+    bool decompose(Matrix<float>& x, std::vector<float>& values) {
         const int n = x.rows();
         const int floats = 1 + 134 * n + 2 * n * n;
         const int ints = 3 + 5 * n;
-        const int first_kind = 1;
         int failure = 0;
         values.resize(n);
         floats_.resize(floats);
         ints_.resize(ints);
-        if (metric)
-            lapack_.ssygvd(&first_kind, "V", "U", &n, x[0], &n, (*metric)[0], &n, values.data(),
-                           floats_.data(), &floats, ints_.data(), &ints, &failure);
-        else
-            lapack_.ssyevd("V", "U", &n, x[0], &n, values.data(), floats_.data(), &floats,
-                           ints_.data(), &ints, &failure);
+        lapack_.ssyevd("V", "U", &n, x[0], &n, values.data(), floats_.data(), &floats, ints_.data(),
+                       &ints, &failure);
         return failure == 0;
     }
 
@@ -85,16 +96,5 @@ class LinearAlgebra {
     Buffer<float> floats_;
     std::vector<int> ints_;
 };
-
-/// Copies the lower triangle onto the upper, a tile at a time.
-template <class T>
-void mirror(Matrix<T>& x) {
-    constexpr int tile = 16;
-    for (int top = 0; top < x.rows(); top += tile)
-        for (int left = top; left < x.rows(); left += tile)
-            for (int i = top; i < std::min(top + tile, x.rows()); ++i)
-                for (int j = std::max(left, i + 1); j < std::min(left + tile, x.rows()); ++j)
-                    x[i][j] = x[j][i];
-}
 
 }  // namespace ibmcpp::tree

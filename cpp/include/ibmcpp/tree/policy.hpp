@@ -35,13 +35,12 @@ class Policy {
         const Semidefinite use = use_;
         if (use == Semidefinite::never || m > SemidefiniteRelaxation::max_size) return never;
         const double seconds = SemidefiniteRelaxation::seconds(m);
-        if (use == Semidefinite::if_long)
-            return m < smallest ? never : std::max(60 * seconds, 12.0);
+        if (use == Semidefinite::if_long) return m < smallest ? never : std::max(70 * seconds, 8.0);
         if (use == Semidefinite::always || column.path.empty()) return 0;
         if (m < smallest) return never;
         const double chance =
             use == Semidefinite::preferred ? 1 : (dropped_[m] + 5.0) / (tried_[m] + 5.0);
-        return seconds * (warm ? chance / 8 + 1 - chance : 2) / chance;
+        return seconds * (warm ? chance / 4 + 1 - chance : 3) / chance;
     }
 
     void record(int m, bool dropped) {
@@ -59,7 +58,7 @@ class Policy {
         const double columns = std::max(seconds / (5e-4 * std::pow(m / 20.0, 4)), 1.0);
         const double fewer = std::pow(columns, std::sqrt(std::clamp(gap_left, 0.0, 1.0)));
         const bool pays =
-            gap_left <= 0 || 0.7 * SemidefiniteRelaxation::seconds(m) * fewer < seconds;
+            gap_left <= 0 || 1.3 * SemidefiniteRelaxation::seconds(m) * fewer < seconds;
         use_ = pays ? Semidefinite::if_cheaper : Semidefinite::never;
     }
 

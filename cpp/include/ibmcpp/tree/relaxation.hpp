@@ -118,9 +118,8 @@ class Relaxation {
             for (int made = 0; made < dives; ++made)
                 seconds += dive(first, std::numeric_limits<double>::max()) / dives;
         }
-        if (!semidefinite_)
-            semidefinite_.emplace(policy_.lapack(), shared_.kernels, shared_.monitor);
-        semidefinite_->bound(draft_, legacy.lifted.get());
+        if (!semidefinite_) semidefinite_.emplace(policy_.lapack(), shared_);
+        semidefinite_->bound(draft_, legacy.lifted.get(), gap_before);
         policy_.record(m, draft_.dropped());
         // A bound that a limit cut short says nothing against the relaxation.
         if (trial)

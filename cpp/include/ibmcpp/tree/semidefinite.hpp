@@ -1,8 +1,8 @@
-// The semidefinite relaxation: potentials and a sum of squares.
+// The semidefinite relaxation: potentials, a sum of squares, and triangle inequalities.
 //
-// The splitting proposes a factor W. For a fixed W the best potentials are the assignment
-// relaxation's business, so a few of its sweeps polish those of the splitting. That is worth ten or
-// more iterations early on, which is when most columns are dropped.
+// The splitting proposes the squares and the triangles. For fixed ones the best potentials are the
+// assignment relaxation's business, so a few of its sweeps polish those of the splitting. That is
+// worth ten or more iterations early on, which is when most columns are dropped.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
+#include <numeric>
 #include <utility>
 
 #include "ibmcpp/monitor.hpp"
@@ -24,42 +25,30 @@ class SemidefiniteRelaxation {
     /// One decomposition at this size lasts seconds, and cannot be interrupted.
     static constexpr int max_size = 50;
 
-    SemidefiniteRelaxation(const Lapack& lapack, const Kernels& kernels, Monitor& monitor)
-        : splitting_(lapack), bench_{kernels}, monitor_(monitor) {}
+    SemidefiniteRelaxation(const Lapack& lapack, Shared& shared)
+        : splitting_(lapack, shared.kernels, Regions(shared.qap)),
+          bench_{shared.kernels},
+          monitor_(shared.monitor) {}
 
     /// A model of the time that a column of size m takes if it survives. One that is dropped takes
-    /// an eighth of that, and one with no ancestor to start from twice as long.
-    static double seconds(int m) { return 0.1 * std::pow(m / 17.0, 5); }
+    /// a quarter of that, and one with no ancestor to start from three times as long.
+    static double seconds(int m) { return 0.045 * std::pow(m / 17.0, 5); }
 
-    /// Bounds the draft's column, every line of which must have two allowed assignments.
-    void bound(Draft& draft, const Lifted* inherited) {
+    /// Bounds the draft's column, every line of which must have two allowed assignments. The
+    /// assignment relaxation has left it `gap_before`.
+    void bound(Draft& draft, const Lifted* inherited, double gap_before) {
         const Subproblem& sub = draft.sub();
         if (inherited)
             splitting_.descend(*inherited, sub, draft.column().path);
         else
             splitting_.start(sub);
-        // The root's bound is the one that a limit reports, and its split matters most.
-        const double patience = draft.column().path.empty() ? 20 : 1.5;
-        const int fewest_iterations = inherited ? 30 : draft.column().path.empty() ? 130 : 60;
-        double previous = 0;
-        for (int iteration = 1, looked = 0, look = inherited ? 2 : 20;; ++iteration) {
-            sound_ = splitting_.iterate();
-            if (!sound_) return;
-            if (iteration < look && !monitor_.stopped()) continue;
-            const double bound = polish(sub, splitting_.gram(), splitting_.lifted.beta);
-            gap_ = static_cast<double>(draft.target()) - bound;
-            if (gap_ < 0 && certify(draft, -gap_))
-                draft.bound_by_squares(potentials(), squares_, Use::to_drop);
-            if (draft.dropped()) return;
-            // The bound rises about as 1/iteration falls, so the last gain tells what is left.
-            const double left = (bound - previous) * looked / (iteration - looked);
-            const bool hopeless =
-                iteration >= fewest_iterations && !(patience * left > std::abs(gap_));
-            if (hopeless || iteration >= most_iterations || monitor_.stopped()) break;
-            previous = bound;
-            looked = iteration;
-            look += std::max(std::min(iteration, 4), iteration / 4);
-        }
+        if (draft.column().path.empty())
+            climb(draft, sub.m > large_size ? large_root : root);
+        else
+            climb(draft, inherited ? warm : cold);
+        // A state that has gone astray would take all the column's descendants with it.
+        sound_ = sound_ && gap_ < 2 * gap_before;
+        if (draft.dropped() || !sound_) return;
         if (!certify(draft, std::max(std::abs(gap_) / 8, 1.0))) return;
         if (raw_is_better_) draft.bound_by_squares(raw_, squares_);
         if (draft.dropped() || draft.shortest_line().second < 2) return;
@@ -74,13 +63,13 @@ class SemidefiniteRelaxation {
     /// longer its row of W. The powers are fitted to the rises seen on nug24 and nug25.
     std::shared_ptr<Lifted> weigh(int m, Matrix<float>& work) {
         if (!sound_) return nullptr;
-        const Matrix<float>& gram = splitting_.gram();
+        const auto square = [this](int ik) { return std::max(gram_[ik][ik], 0.0F); };
         float mean_square = std::numeric_limits<float>::min();
-        for (int ik = 1; ik <= m * m; ++ik) mean_square += gram[ik][ik] / static_cast<float>(m * m);
+        for (int ik = 1; ik <= m * m; ++ik) mean_square += square(ik) / static_cast<float>(m * m);
         for (int ik = 1; ik <= m * m; ++ik) {
-            const float weight = splitting_.lifted.primal[0][ik];
+            const float weight = splitting_.lifted.primal[ik][0];
             work.entries()[ik - 1] =
-                0.02F + std::pow(weight, 0.4F) / std::pow(0.1F + gram[ik][ik] / mean_square, 0.7F);
+                0.02F + std::pow(weight, 0.4F) / std::pow(0.1F + square(ik) / mean_square, 0.7F);
         }
         return splitting_.bequeath();
     }
@@ -91,7 +80,45 @@ class SemidefiniteRelaxation {
     }
 
    private:
+    struct Effort {
+        int first_look;
+        /// A column that survives takes this many iterations at least: its replacements gain by
+        /// them.
+        int fewest_iterations;
+        /// It goes on while the gap is within this multiple of the gain that is still expected.
+        double patience;
+    };
+    static constexpr Effort warm{2, 30, 1.5};
+    static constexpr Effort cold{20, 60, 1.5};
+    static constexpr Effort root{20, 130, 3};
+    /// Most large problems end at a limit, and report the root's bound.
+    static constexpr Effort large_root{20, 400, 3};
+    static constexpr int large_size = 26;
     static constexpr int most_iterations = 1000;
+
+    /// Iterates until the column is dropped or that is out of reach.
+    void climb(Draft& draft, const Effort& effort) {
+        double previous = 0;
+        for (int iteration = 1, looked = 0, look = effort.first_look;; ++iteration) {
+            sound_ = splitting_.iterate();
+            if (!sound_) return;
+            if (iteration < look && !monitor_.stopped()) continue;
+            splitting_.multiply_out(gram_);
+            const double bound = polish(draft.sub(), gram_, splitting_.lifted.beta);
+            gap_ = static_cast<double>(draft.target()) - bound;
+            if (gap_ < 0 && certify(draft, -gap_))
+                draft.bound_by_squares(potentials(), squares_, Use::to_drop);
+            if (draft.dropped()) return;
+            // The bound rises about as 1/iteration falls, so the last gain tells what is left.
+            const double left = (bound - previous) * looked / (iteration - looked);
+            const bool hopeless =
+                iteration >= effort.fewest_iterations && !(effort.patience * left > std::abs(gap_));
+            if (hopeless || iteration >= most_iterations || monitor_.stopped()) return;
+            previous = bound;
+            looked = iteration;
+            look += std::max(std::min(iteration, 4), iteration / 4);
+        }
+    }
 
     /// The best bound that a few sweeps give for the squares `unit`·gram. It leaves their ascent.
     template <class Number>
@@ -116,49 +143,65 @@ class SemidefiniteRelaxation {
         return raw_is_better_ ? raw_ : ascent_.frame;
     }
 
-    /// Rounds W, losing about `margin` of the bound at most, and polishes the potentials for the
-    /// rounded W. False if the numbers are too large for that.
+    /// Rounds W and the weights, losing about `margin` of the bound at most, and polishes the
+    /// potentials for the rounded ones. False if the numbers are too large for that.
     bool certify(const Draft& draft, double margin) {
-        if (!round_factor(draft, margin)) return false;
-        polish(draft.sub(), squares_.gram, 1 / static_cast<double>(squares_.scale));
+        const Int scale = coarsest_scale(draft, margin);
+        if (scale == 0) return false;
+        round_to(scale);
+        polish(draft.sub(), squares_.gram, 1 / static_cast<double>(scale));
         return true;
     }
 
-    /// Takes the coarsest scale that will do, since that makes the shortest proof.
-    bool round_factor(const Draft& draft, double margin) {
-        const int m = draft.sub().m;
-        const Matrix<float>& factor = splitting_.factor();
+    /// The least power of two that will do, since that makes the shortest proof. 0 if all overflow.
+    [[nodiscard]] Int coarsest_scale(const Draft& draft, double margin) const {
+        const Block<const float> factor = splitting_.factor();
         const double beta = splitting_.lifted.beta;
         double longest = 0;
         double typical = 0;
-        for (int a = 0; a < factor.rows(); ++a) {
-            const double square = beta * splitting_.gram()[a][a];
-            if (!std::isfinite(square)) return false;
+        for (int a = 0; a < factor.rows; ++a) {
+            const float* row = factor[a];
+            const double square =
+                beta * std::transform_reduce(row, row + factor.columns, row, 0.0F);
             longest = std::max(longest, square);
-            typical += square / factor.rows();
+            typical += square / factor.rows;
         }
-        const double loss = margin / (m * m);
-        const double room = static_cast<double>(
-            ExactBound::finest_scale(draft.qap(), draft.sub(), 2 * longest + factor.columns()));
+        // No entry of G passes this, in units of cost and after rounding.
+        double reach = 2 * longest + factor.columns;
+        for (const auto& triangle : splitting_.triangles())
+            reach += 8 * (beta * triangle.weight + 1);
+        if (!std::isfinite(typical + reach)) return 0;
+        const double loss = margin / (draft.sub().m * draft.sub().m);
+        const auto room =
+            static_cast<double>(ExactBound::finest_scale(draft.qap(), draft.sub(), reach));
         const double wanted =
             std::min(std::max({typical / (loss * loss), 1 / loss, 1.0}), room / 2);
-        if (!(wanted >= 1)) return false;
-        squares_.scale = Int{1} << std::ilogb(wanted);
-        const auto stretch =
-            static_cast<float>(std::sqrt(beta * static_cast<double>(squares_.scale)));
-        squares_.factor.reshape(factor.rows(), factor.columns());
-        std::ranges::transform(
-            factor.entries(), squares_.factor.entries().begin(),
-            [stretch](float x) { return static_cast<std::int32_t>(std::lrint(stretch * x)); });
-        bench_.kernels.gram(squares_.factor, squares_.gram);
-        mirror(squares_.gram);
-        squares_.largest = 0;
-        for (int a = 0; a < factor.rows(); ++a)
-            squares_.largest = std::max(squares_.largest, squares_.gram[a][a]);
-        return true;
+        return wanted >= 1 ? Int{1} << std::ilogb(wanted) : 0;
+    }
+
+    void round_to(Int scale) {
+        const Block<const float> factor = splitting_.factor();
+        const double unit = splitting_.lifted.beta * static_cast<double>(scale);
+        const auto stretch = static_cast<float>(std::sqrt(unit));
+        // A proof allows no more columns than rows, and the last ones are the shortest.
+        const int rank = std::min(factor.columns, factor.rows);
+        squares_.scale = scale;
+        squares_.factor.reshape(factor.rows, rank);
+        for (int a = 0; a < factor.rows; ++a)
+            std::transform(factor[a], factor[a] + rank, squares_.factor[a], [stretch](float x) {
+                return static_cast<std::int32_t>(stretch * x + std::copysign(0.5F, x));
+            });
+        squares_.signs = splitting_.signs();
+        squares_.triangles.clear();
+        for (const auto& [corners, weight] : splitting_.triangles())
+            if (const Int whole = std::llround(unit * weight); whole > 0)
+                squares_.triangles.push_back({corners, whole});
+        squares_.multiply_out(bench_.kernels);
     }
 
     Splitting splitting_;
+    /// The splitting's G when it was last looked at, in units of β.
+    Matrix<float> gram_;
     Workbench bench_;
     Monitor& monitor_;
     Ascent ascent_;

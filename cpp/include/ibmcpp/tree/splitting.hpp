@@ -1,120 +1,101 @@
 // The floating-point search for a factor W: Peaceman-Rachford splitting on the doubly non-negative
 // relaxation.
 //
-// The lifted solution Y = (1,x)(1,x)ᵀ is positive semidefinite on the face, and lies in [0, 1] with
-// zeros at impossible pairs. The splitting reflects in these two sets by turns. Its state is
-// M = Y + Z/β for a dual Z, and the negative part of M gives W.
+// The lifted solution Y = (1,x)(1,x)ᵀ is positive semidefinite on the face. It also lies in [0, 1],
+// with zeros at impossible pairs, and within the triangle inequalities. The splitting reflects in
+// these two sets by turns. Its state is M = Y + Z/β for a dual Z, whose negative part gives W.
+//
+// The symmetric matrices are padded to whole vectors, and only their lower triangles count.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
-#include <span>
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/column.hpp"
+#include "ibmcpp/tree/lifted.hpp"
 #include "ibmcpp/tree/negative_part.hpp"
+#include "ibmcpp/tree/triangle_pool.hpp"
 
 namespace ibmcpp::tree {
 
-/// The state of the splitting, which a column's replacements start from.
-struct Lifted {
-    std::vector<int> facilities;
-    std::vector<int> locations;
-    Matrix<float> primal;
-    Matrix<float> state;
-    /// The vectors that `NegativePart` tracked.
-    Matrix<float> basis;
-    /// In units of cost.
-    float beta = 0;
-};
-
 class Splitting {
    public:
-    explicit Splitting(const Lapack& lapack) : algebra_(lapack), negative_(algebra_) {}
+    Splitting(const Lapack& lapack, const Kernels& kernels, Regions regions)
+        : kernels_(kernels),
+          regions_(std::move(regions)),
+          algebra_(lapack),
+          negative_(algebra_),
+          pool_(algebra_, kernels) {}
 
     /// Starts from the mean of all solutions, and a dual that cancels the costs.
     void start(const Subproblem& sub) {
         prepare(sub);
+        cold_ = true;
         const auto m = static_cast<float>(m_);
-        Matrix<float> centred = costs_;
-        project_on_face(centred, m_);
-        centred = centred.transposed();
-        project_on_face(centred, m_);
-        double squares = 0;
-        for (const float x : centred.entries()) squares += double{x} * x;
-        lifted.beta = std::max(static_cast<float>(1.3 * std::sqrt(squares) / m), 1e-3F);
-        lifted.primal.assign(size_, size_, 1 / (m * m));
-        for (int a = 0; a < size_; ++a)
-            lifted.primal[a][a] = lifted.primal[a][0] = lifted.primal[0][a] = a == 0 ? 1 : 1 / m;
-        settle_at_ = 15;
-        lifted.state = lifted.primal;
-        for (int a = 0; a < size_; ++a)
-            for (int b = 0; b < size_; ++b) lifted.state[a][b] -= costs_[a][b] / lifted.beta;
+        lifted.beta = std::max(2 * costs_on_the_face() / m, 1e-3F);
+        for (int a = 0; a < size_; ++a) {
+            float* primal = lifted.primal[a];
+            std::fill_n(primal, a, 1 / (m * m));
+            primal[0] = primal[a] = a == 0 ? 1 : 1 / m;
+            for (int b = 0; b <= a; ++b)
+                lifted.state[a][b] = primal[b] - costs_[a][b] / lifted.beta;
+        }
         bar_impossible_pairs(sub);
+        spread_triangles();
     }
 
-    /// Starts from an ancestor's state. What has been assigned since then joins the constant.
+    /// Starts from an ancestor's state.
     void descend(const Lifted& ancestor, const Subproblem& sub, const Path& path) {
         prepare(sub);
-        const auto index = [&ancestor](Assignment named) {
-            const auto [i, k] = own_indices(ancestor.facilities, ancestor.locations, named);
-            return 1 + i * static_cast<int>(ancestor.facilities.size()) + k;
-        };
-        std::vector<int> old{0};
-        for (int i = 0; i < m_; ++i)
-            for (int k = 0; k < m_; ++k) old.push_back(index(sub.named({i, k})));
-        std::vector<int> assigned;
-        for (const Assignment made : std::span(path).last(ancestor.facilities.size() - m_))
-            assigned.push_back(index(made));
-        inherit_state(ancestor, old, assigned);
-        inherit_basis(ancestor, old, assigned);
+        cold_ = false;
+        const Inheritance inheritance(ancestor, sub, path);
+        inheritance.copy_to(lifted);
+        negative_.assume(inheritance.vectors(), m_);
+        pool_.assume(inheritance.triangles(regions_));
+        // Less of the dual is left to find with each assignment.
+        soften(0.85F);
+        inheritance.condition(lifted.state);
         bar_impossible_pairs(sub);
+        spread_triangles();
     }
 
     /// One iteration. False if it broke down.
     bool iterate() {
-        if (age_ == settle_at_) halve_beta();
-        const bool afresh = age_ == next_full_ || negative_.crowded();
-        if (afresh) next_full_ = age_ + std::clamp(2 * age_, 5, 30);
+        if (!update_factor()) return false;
         ++age_;
-        if (!negative_.update(lifted.state, m_, afresh)) return false;
-        algebra_.square(negative_.factor, LinearAlgebra::plain, gram_);
-        mirror(gram_);
-        off_face_.measure(lifted.state, m_);
-
-        const float per_beta = 1 / lifted.beta;
-        std::vector<float> off_face(size_);
-        for (int a = 0; a < size_; ++a) {
-            off_face_.row(a, off_face.data());
-            float* __restrict state = lifted.state[a];
-            float* __restrict primal = lifted.primal[a];
-            const float* gram = gram_[a];
-            const float* costs = costs_[a];
-            for (int b = 0; b < size_; ++b) {
-                const float semidefinite = state[b] - off_face[b] + gram[b];
-                const float reflected = 2 * semidefinite - state[b] - per_beta * costs[b];
-                const float positive = reflected > 0 ? reflected : 0;
-                primal[b] = positive < 1 ? positive : 1;
-                state[b] += stride * (primal[b] - semidefinite);
-            }
-        }
+        algebra_.square(negative_.factor(), LinearAlgebra::plain, sum());
+        update_triangles();
+        for_each_row([this](const LiftedRow& row) { kernels_.reflect(row, stride); });
+        kernels_.mirror(sum_);
         return std::isfinite(lifted.state[0][0]);
     }
 
     /// The iterations since the start.
     [[nodiscard]] int age() const { return age_; }
     /// Times √β, the W of the last iteration.
-    [[nodiscard]] const Matrix<float>& factor() const { return negative_.factor; }
-    /// Times β, its W·Wᵀ.
-    [[nodiscard]] const Matrix<float>& gram() const { return gram_; }
+    [[nodiscard]] Block<const float> factor() const { return negative_.factor(); }
+    /// Their weights are in units of β.
+    [[nodiscard]] const std::vector<Triangle<float>>& triangles() const { return pool_.triangles; }
+    [[nodiscard]] const Signs& signs() const { return pool_.signs; }
     /// Times −2β, its potentials.
     [[nodiscard]] const Matrix<float>& multipliers() const { return off_face_.by_entry; }
 
+    /// Times β, the whole of its G.
+    void multiply_out(Matrix<float>& gram) const {
+        if (gram.rows() != width_) gram.assign(width_, width_);
+        for (int a = 0; a < size_; ++a)
+            std::transform(sum_[a], sum_[a] + a + 1, lifted.state[a], gram[a], std::minus{});
+        pool_.signs.add_to(gram, half_);
+        kernels_.mirror(gram);
+    }
+
     /// Hands the state over. It must be started again before the next iteration.
     std::shared_ptr<Lifted> bequeath() {
-        lifted.basis = negative_.basis();
+        lifted.vectors = negative_.vectors();
+        lifted.triangles = pool_.triangles;
         return std::make_shared<Lifted>(std::move(lifted));
     }
 
@@ -124,103 +105,163 @@ class Splitting {
     static constexpr float barrier = 1e25F;
     /// 2 is Peaceman-Rachford's, and 1 Douglas-Rachford's. Just under 2 is sure to converge.
     static constexpr float stride = 1.9F;
+    /// A cold start has a large β for this many iterations, which carries the dual far.
+    static constexpr int warm_up = 15;
+    /// The iterations from one renewal of the triangles to the next, and between two tidyings of W.
+    static constexpr int renew_every = 5;
+    static constexpr int tidy_every = 10;
+
+    [[nodiscard]] Block<float> sum() { return {sum_[0], size_, size_, width_}; }
 
     void prepare(const Subproblem& sub) {
         m_ = sub.m;
         size_ = 1 + m_ * m_;
-        age_ = next_full_ = 0;
-        settle_at_ = -1;
+        width_ = kernels_.padded(size_);
+        age_ = 0;
         lifted.facilities = sub.facilities;
         lifted.locations = sub.locations;
+        for (Matrix<float>* matrix : {&lifted.primal, &lifted.state, &sum_})
+            matrix->assign(width_, width_);
+        pool_.start(Signs(regions_, sub));
+        take_costs(sub);
+    }
+
+    void take_costs(const Subproblem& sub) {
         Matrix<float> b(m_, m_);
         std::ranges::copy(sub.b.entries(), b.entries().begin());
         const Matrix<float> b_mirror = b.transposed();
-        costs_.assign(size_, size_);
+        costs_.reshape(size_, width_);
+        costs_[0][0] = 0;
         for (int i = 0; i < m_; ++i)
             for (int k = 0; k < m_; ++k) {
-                const int ik = 1 + i * m_ + k;
-                costs_[0][ik] = costs_[ik][0] = static_cast<float>(sub.linear[i][k]) / 2;
-                for (int j = 0; j < m_; ++j) {
+                float* __restrict row = costs_[1 + i * m_ + k];
+                *row++ = static_cast<float>(sub.linear[i][k]) / 2;
+                for (int j = 0; j <= i; ++j, row += m_) {
                     const float forward = static_cast<float>(sub.a[i][j]) / 2;
                     const float backward = static_cast<float>(sub.a[j][i]) / 2;
                     for (int l = 0; l < m_; ++l)
-                        costs_[ik][1 + j * m_ + l] = forward * b[k][l] + backward * b_mirror[k][l];
+                        row[l] = forward * b[k][l] + backward * b_mirror[k][l];
                 }
             }
     }
 
-    /// A large β carries the dual far at a cold start, and half of it converges faster from there.
-    void halve_beta() {
-        lifted.beta /= 2;
-        std::ranges::transform(lifted.state.entries(), lifted.primal.entries(), lifted.state[0],
-                               [](float state, float primal) { return 2 * state - primal; });
-    }
-
-    /// `old` has the ancestor's index of each entry.
-    void inherit_state(const Lifted& ancestor, const std::vector<int>& old,
-                       const std::vector<int>& assigned) {
-        lifted.beta = ancestor.beta;
-        lifted.primal.reshape(size_, size_);
-        lifted.state.reshape(size_, size_);
-        for (int a = 0; a < size_; ++a)
-            for (int b = 0; b < size_; ++b) {
-                lifted.primal[a][b] = ancestor.primal[old[a]][old[b]];
-                lifted.state[a][b] = ancestor.state[old[a]][old[b]];
-            }
-        const auto dual = [&ancestor](int a, int b) {
-            return ancestor.state[a][b] - ancestor.primal[a][b];
-        };
-        for (const int a : assigned) {
-            for (int b = 0; b < size_; ++b) {
-                lifted.state[0][b] += dual(a, old[b]);
-                lifted.state[b][0] += dual(a, old[b]);
-            }
-            for (const int b : assigned) lifted.state[0][0] += dual(a, b);
-        }
-    }
-
-    /// Two more vectors span the change to the constant's row and column. Most columns are then
-    /// dropped before their first full decomposition.
-    void inherit_basis(const Lifted& ancestor, const std::vector<int>& old,
-                       const std::vector<int>& assigned) {
-        const int width = ancestor.basis.columns();
-        Matrix<float> basis(size_, width + 2);
-        for (int a = 0; a < size_; ++a) {
-            std::copy_n(ancestor.basis[old[a]], width, basis[a]);
-            basis[a][width] = lifted.state[0][a];
-        }
-        for (const int a : assigned)
-            for (int c = 0; c < width; ++c) basis[0][c] += ancestor.basis[a][c];
-        basis[0][width + 1] = 1;
-        negative_.assume(std::move(basis), m_);
-        next_full_ = 13;
+    /// Their Frobenius norm.
+    [[nodiscard]] float costs_on_the_face() const {
+        double squares = 0;
+        for (const Matrix<float> costs = on_the_face(costs_, m_); const float x : costs.entries())
+            squares += double{x} * x;
+        return static_cast<float>(std::sqrt(squares));
     }
 
     /// A cost that no dual outweighs holds an entry of Y at 0, or at 1 for the constant.
     void bar_impossible_pairs(const Subproblem& sub) {
+        for (int a = 0; a < size_; ++a)
+            std::fill(costs_[a] + a + 1, costs_[a] + kernels_.padded(a + 1), barrier);
         costs_[0][0] = -barrier;
         for (int i = 0; i < m_; ++i)
             for (int k = 0; k < m_; ++k) {
                 const int ik = 1 + i * m_ + k;
-                for (int other = 0; other < m_; ++other) {
-                    if (other != k) costs_[ik][1 + i * m_ + other] = barrier;
-                    if (other != i) costs_[ik][1 + other * m_ + k] = barrier;
-                }
+                for (int l = 0; l < k; ++l) costs_[ik][1 + i * m_ + l] = barrier;
+                for (int j = 0; j < i; ++j) costs_[ik][1 + j * m_ + k] = barrier;
                 if (sub.allowed[i][k]) continue;
-                for (int b = 0; b < size_; ++b) costs_[ik][b] = costs_[b][ik] = barrier;
+                for (int b = 0; b < size_; ++b) costs_[std::max(ik, b)][std::min(ik, b)] = barrier;
             }
     }
 
+    /// Brings W and the multipliers up to date with M.
+    bool update_factor() {
+        // The longer a column takes, the finer the W that it needs.
+        const float faint = std::min(0.04F, 2 / static_cast<float>(age_ + 1));
+        const bool settles = cold_ && age_ == warm_up;
+        if (settles) soften(0.5F);
+        if (age_ == 0 || settles) {
+            sum_ = lifted.state;
+            kernels_.mirror(sum_);
+        }
+        // W lies on the face, so the sum has as much off it as M has.
+        off_face_.measure(sum_, m_);
+        // At first M changes too fast to be followed.
+        if (cold_ && age_ < warm_up && (age_ & (age_ - 1)) == 0)
+            return negative_.decompose(lifted.state, m_, faint);
+        if (age_ == 0 || settles) return true;
+        return negative_.follow(sum(), m_) && (age_ % tidy_every != 0 || negative_.tidy(m_, faint));
+    }
+
+    /// Multiplies β by `factor`, and keeps Y and the dual as they are.
+    void soften(float factor) {
+        const float growth = 1 / factor;
+        lifted.beta *= factor;
+        for (int a = 0; a < size_; ++a)
+            std::transform(lifted.state[a], lifted.state[a] + a + 1, lifted.primal[a],
+                           lifted.state[a],
+                           [growth](float state, float y) { return y + growth * (state - y); });
+        negative_.scale(growth);
+        for (Triangle<float>& triangle : pool_.triangles) triangle.weight *= growth;
+    }
+
+    void update_triangles() {
+        const int since = age_ - (cold_ ? warm_up + renew_every : renew_every - 1);
+        const bool renews = pool_.signs.count > 0 && since >= 0 && since % renew_every == 0;
+        if (!renews && pool_.triangles.empty()) return;
+        gathered_.assign(pool_.signs.size(), width_);
+        for_each_row(kernels_.gather);
+        pool_.measure(gathered_);
+        if (renews) pool_.renew();
+        pool_.adjust();
+        spread_triangles();
+    }
+
+    void spread_triangles() {
+        pool_.signs.spread(pool_.triangles, width_, half_);
+        gathered_.reshape(half_.rows(), width_);
+    }
+
+    /// Goes line by line, so that the rows of a line's signs stay in the cache.
+    template <class Visit>
+    void for_each_row(Visit visit) {
+        const Signs& signs = pool_.signs;
+        Buffer<float> off_face(width_, 0.0F);
+        LiftedRow row{.per_beta = 1 / lifted.beta, .off_face = off_face.data(), .stride = width_};
+        const auto visit_row = [&](int a, int first_sign) {
+            off_face_.lower_row(a, off_face.data());
+            row.length = a + 1;
+            row.costs = costs_[a];
+            row.state = lifted.state[a];
+            row.sum = sum_[a];
+            row.primal = lifted.primal[a];
+            row.half = half_[first_sign];
+            row.gathered = gathered_[first_sign];
+            visit(row);
+        };
+        row.count = 1;
+        row.sides[0] = 1;
+        visit_row(0, 0);
+        row.count = signs.count;
+        for (int line = 0; line < m_; ++line)
+            for (int member = 0; member < m_; ++member) {
+                for (int region = 0; region < signs.count; ++region)
+                    row.sides[region] = static_cast<float>(signs.sides[region][member]);
+                visit_row(signs.entry(line, member), signs.first_of(line));
+            }
+    }
+
+    const Kernels& kernels_;
+    Regions regions_;
     LinearAlgebra algebra_;
     NegativePart negative_;
+    TrianglePool pool_;
     OffFace off_face_;
     Matrix<float> costs_;
-    Matrix<float> gram_;
+    /// M + W·Wᵀ, with both triangles.
+    Matrix<float> sum_;
+    /// Λ·F and F·Y, for the signs F and the weights Λ of their products.
+    Matrix<float> half_;
+    Matrix<float> gathered_;
     int m_ = 0;
     int size_ = 0;
+    int width_ = 0;
     int age_ = 0;
-    int next_full_ = 0;
-    int settle_at_ = -1;
+    bool cold_ = false;
 };
 
 }  // namespace ibmcpp::tree

@@ -11,7 +11,13 @@
 
 namespace ibmcpp::tree {
 
-enum Rule : std::uint8_t { split_rule = 1, alpha_rule = 2, bound_rule = 3, blocked_rule = 4 };
+enum Rule : std::uint8_t {
+    split_rule = 1,
+    alpha_rule = 2,
+    bound_rule = 3,
+    blocked_rule = 4,
+    triangles_rule = 5,
+};
 
 /// A member of a line that needs no column: `map` takes another member's column to its own.
 struct Excuse {
@@ -47,10 +53,24 @@ inline Step blocked_step(const Path& path, const std::vector<int>& facilities) {
     return step;
 }
 
+inline void add_triangles(Step& step, const Squares& squares) {
+    std::vector<int> corners;
+    std::vector<Int> weights;
+    for (const Triangle<Int>& triangle : squares.triangles) {
+        for (const auto [sign, turn] : triangle.corners)
+            corners.push_back(turn > 0 ? sign : -1 - sign);
+        weights.push_back(triangle.weight);
+    }
+    step.add({static_cast<Int>(squares.signs.lines)}).add(squares.signs.sides.entries());
+    step.add(corners).add(weights);
+}
+
 /// `removed` lists i·n + k for each assignment that is ruled out.
 inline Step bound_step(const Path& path, const ExactBound& exact, Int bound, Int threshold,
                        const std::vector<int>& removed, const Squares* squares) {
-    Step step = step_about(exact.scale() == 0 ? alpha_rule : bound_rule, path);
+    const bool has_triangles = squares != nullptr && !squares->triangles.empty();
+    const Rule with_potentials = has_triangles ? triangles_rule : bound_rule;
+    Step step = step_about(exact.scale() == 0 ? alpha_rule : with_potentials, path);
     step.add({bound, threshold}).add(removed).add(exact.lap().u);
     if (exact.scale() == 0) return step;
     step.add({exact.scale()});
@@ -74,6 +94,7 @@ inline Step bound_step(const Path& path, const ExactBound& exact, Int bound, Int
         step.add(v);
     });
     step.add(squares ? squares->factor.entries() : std::span<const std::int32_t>{});
+    if (has_triangles) add_triangles(step, *squares);
     return step;
 }
 

@@ -102,16 +102,37 @@ inline void round(const Frame<float>& from, float scale, Frame<T>& to) {
     }
 }
 
-/// The lower triangle of W·Wᵀ, which must fit.
-inline void gram(const Matrix<std::int32_t>& factor, Matrix<Int>& product) {
-    const int rank = factor.columns();
-    product.reshape(factor.rows(), factor.rows());
-    for (int a = 0; a < factor.rows(); ++a)
-        for (int b = 0; b <= a; ++b) {
-            const std::int32_t* x = factor[a];
-            const std::int32_t* y = factor[b];
-            Int sum = 0;
-            for (int c = 0; c < rank; ++c) sum += Int{x[c]} * y[c];
-            product[a][b] = sum;
+/// The lower triangle of W·Wᵀ, from entries of one type summed in another.
+template <class Entry, class Total>
+inline void gram_in(const Matrix<std::int32_t>& factor, Matrix<Int>& product) {
+    constexpr int together = 4;
+    const int rows = factor.rows();
+    const int rank = (factor.columns() + lanes<Entry> - 1) / lanes<Entry> * lanes<Entry>;
+    Matrix<Entry> w(rows + together, rank);
+    for (int a = 0; a < rows; ++a) std::copy_n(factor[a], factor.columns(), w[a]);
+    for (int a = 0; a < rows; ++a)
+        for (int b = 0; b <= a; b += together) {
+            const Entry* x = w[a];
+            const Entry* y = w[b];
+            Total sums[together]{};
+            for (int c = 0; c < rank; ++c)
+#pragma GCC unroll 4
+                for (int d = 0; d < together; ++d) sums[d] += Total{x[c]} * y[d * rank + c];
+            std::copy_n(sums, std::min(together, a + 1 - b), product[a] + b);
         }
+}
+
+/// The lower triangle of W·Wᵀ, which must fit. No part of a sum exceeds the longest row's square.
+inline void gram(const Matrix<std::int32_t>& factor, Matrix<Int>& product) {
+    Int longest = 0;
+    for (int a = 0; a < factor.rows(); ++a) {
+        Int square = 0;
+        for (int c = 0; c < factor.columns(); ++c) square += Int{factor[a][c]} * factor[a][c];
+        longest = std::max(longest, square);
+    }
+    product.reshape(factor.rows(), factor.rows());
+    if (longest < Int{1} << 30)
+        gram_in<std::int16_t, std::int32_t>(factor, product);
+    else
+        gram_in<std::int32_t, Int>(factor, product);
 }

@@ -6,6 +6,7 @@
 #include "ibmcpp/tree/simd/residuals.inc"
 #include "ibmcpp/tree/simd/bound.inc"
 #include "ibmcpp/tree/simd/ascent.inc"
+#include "ibmcpp/tree/simd/splitting.inc"
 // clang-format on
 
 inline constexpr Kernels kernels{
@@ -18,6 +19,10 @@ inline constexpr Kernels kernels{
     largest,
     turn_all,
     gram,
+    gather,
+    reflect,
+    mirror,
+    worst_triangle,
     minima<float>,
     {round<std::int32_t>, minima<std::int32_t>},
     {round<Int>, minima<Int>},

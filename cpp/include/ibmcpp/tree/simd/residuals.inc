@@ -4,29 +4,12 @@
 /// Brings facility i's block of `v_turned` up to date.
 template <class T>
 inline void turn(Frame<T>& frame, int i) {
-    constexpr int count = lanes<T>;
     const int width = frame.width;
     const T* from = frame.v[i * width];
     T* to = frame.v_turned[i * width];
-    for (int top = 0; top < width; top += count)
-        for (int left = 0; left < width; left += count) {
-            Vector<T> rows[count];
-#pragma GCC unroll 16
-            for (int r = 0; r < count; ++r) rows[r] = load(from + (top + r) * width + left);
-#pragma GCC unroll 4
-            for (int span = 1; span < count; span *= 2) {
-                Vector<T> next[count];
-#pragma GCC unroll 8
-                for (int r = 0; r < count / 2; ++r) {
-                    next[2 * r] = interleave<0>(rows[r], rows[r + count / 2], EachLane<T>{});
-                    next[2 * r + 1] = interleave<1>(rows[r], rows[r + count / 2], EachLane<T>{});
-                }
-#pragma GCC unroll 16
-                for (int r = 0; r < count; ++r) rows[r] = next[r];
-            }
-#pragma GCC unroll 16
-            for (int r = 0; r < count; ++r) store(to + (left + r) * width + top, rows[r]);
-        }
+    for (int top = 0; top < width; top += lanes<T>)
+        for (int left = 0; left < width; left += lanes<T>)
+            transpose_tile(from + top * width + left, to + left * width + top, width);
 }
 
 inline void turn_all(Frame<float>& frame) {

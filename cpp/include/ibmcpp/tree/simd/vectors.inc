@@ -61,6 +61,28 @@ inline V interleave(V x, V y, std::integer_sequence<int, lane...> /*lanes*/) {
 #endif
 }
 
+/// Copies a square of `lanes<T>` rows, transposed, within matrices whose rows are `stride` apart.
+template <class T>
+[[gnu::always_inline]] inline void transpose_tile(const T* from, T* to, int stride) {
+    constexpr int count = lanes<T>;
+    Vector<T> rows[count];
+#pragma GCC unroll 16
+    for (int r = 0; r < count; ++r) rows[r] = load(from + r * stride);
+#pragma GCC unroll 4
+    for (int span = 1; span < count; span *= 2) {
+        Vector<T> next[count];
+#pragma GCC unroll 8
+        for (int r = 0; r < count / 2; ++r) {
+            next[2 * r] = interleave<0>(rows[r], rows[r + count / 2], EachLane<T>{});
+            next[2 * r + 1] = interleave<1>(rows[r], rows[r + count / 2], EachLane<T>{});
+        }
+#pragma GCC unroll 16
+        for (int r = 0; r < count; ++r) rows[r] = next[r];
+    }
+#pragma GCC unroll 16
+    for (int r = 0; r < count; ++r) store(to + r * stride, rows[r]);
+}
+
 /// Folds all lanes with `combine`, and leaves the result in each.
 template <class Combine>
 inline Floats across(Floats x, Combine combine) {
