@@ -79,7 +79,7 @@ def test_forgeries_for_a_qap(steps, reason, tmp_path):
         ([(OPEN, [[0, 1, 1], [0], [2], [3, 5]])], "step 1: row 0 does not imply its GUB"),
         ([(OPEN, [[0, 1, 1], [0], [2], [0, 0]])], "step 1: row 0 does not imply its GUB"),
         ([(OPEN, [[0, 0, 0], [0], [2], [2, 4]])], "step 1: row 0 does not imply its GUB"),
-        ([(OPEN, [[2, 0, 0], [], [], []])], "step 1: the solution breaks a bound"),
+        ([(OPEN, [[2, 0, 0], [], [], []])], "step 1: the solution violates a bound"),
         ([AT_SMALL_ITEMS, (REPAIR, [[3, 1], [0], [-1]])], "step 2: its row does not follow"),
         ([AT_SMALL_ITEMS, (REPAIR, [[3, -1], [0], [1]])], "step 2: its row does not follow"),
         ([AT_SMALL_ITEMS, (REPAIR, [[0, 1], [-1], [1]])], "step 2: its row does not follow"),

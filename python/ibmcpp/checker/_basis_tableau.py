@@ -12,7 +12,7 @@ import numpy as np
 from ibmcpp._problems.standard import StandardQAP
 from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp.checker._container import require
-from ibmcpp.checker._permutation import qap_cost
+from ibmcpp.checker._solutions import ilp_cost, ilp_slacks, qap_cost
 
 Vector = dict[int, int]
 
@@ -108,7 +108,7 @@ class ILPTableau(Tableau):
     def __init__(self, problem: StandardILP, arrays: list[list[int]]) -> None:
         require(len(arrays) == 4, "it is malformed")
         x, gub_rows, lengths, members = arrays
-        slacks = _slacks(problem, x)
+        slacks = ilp_slacks(problem, x)
         feasible = min(slacks, default=0) >= 0
         self.base = ilp_cost(problem, x) if feasible else None
         self.costs, self.upper, self.rows = [], [], []
@@ -145,23 +145,10 @@ class ILPTableau(Tableau):
         return sum(self.costs[j] * value for j, value in moves.items())
 
 
-def ilp_cost(problem: StandardILP, x: list[int]) -> int:
-    require(min(_slacks(problem, x), default=0) >= 0, "the solution violates a row")
-    return int(sum(map(mul, problem.objective.tolist(), x)))
-
-
 def split(numbers: list[int], lengths: list[int]) -> list[list[int]]:
     require(min(lengths, default=1) > 0 and sum(lengths) == len(numbers), "it is malformed")
     rest = iter(numbers)
     return [list(islice(rest, length)) for length in lengths]
-
-
-def _slacks(problem: StandardILP, x: list[int]) -> list[int]:
-    require(len(x) == len(problem.lower), "the solution has the wrong length")
-    ranges = zip(problem.lower.tolist(), x, problem.upper.tolist(), strict=True)
-    require(all(low <= value <= high for low, value, high in ranges), "the solution breaks a bound")
-    rows = zip(problem.matrix, problem.rhs.tolist(), strict=True)
-    return [rhs - sum(map(mul, line.tolist(), x)) for line, rhs in rows]
 
 
 def _raised(matrix: list[list[int]]) -> list[list[int]]:

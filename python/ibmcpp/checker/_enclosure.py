@@ -15,6 +15,7 @@ from ibmcpp._problems.standard import Standard
 from ibmcpp._problems.standard_ilp import NO_BOUND
 from ibmcpp.checker._container import Step, require
 from ibmcpp.checker._rows import Rows, Terms, unpack
+from ibmcpp.checker._solutions import ilp_cost
 
 if TYPE_CHECKING:
     from ibmcpp.checker._session import Rules
@@ -42,7 +43,7 @@ class Enclosure:
             self._bound(*self._rows.combine(*unpack(step, len(self._rows.terms), None, None)))
 
     def cost(self, solution: list[int]) -> int:
-        return self._rows.cost(solution)
+        return ilp_cost(self._rows.problem, solution)
 
     def conclude(self, bound: float) -> None:
         if bound > -math.inf:

@@ -37,19 +37,6 @@ class Rows:
                 total[j] += multiplier * weight
         return {j: weight for j, weight in total.items() if weight}, total_side
 
-    def cost(self, solution: list[int]) -> int:
-        """The cost of a solution that meets the problem's own bounds and rows."""
-        lower, upper = self.problem.lower.tolist(), self.problem.upper.tolist()
-        require(len(solution) == len(lower), "the solution has the wrong length")
-        require(
-            all(a <= x <= b for a, x, b in zip(lower, solution, upper, strict=True)),
-            "the solution violates a bound",
-        )
-        cost, *activities = (sum(a * solution[j] for j, a in row.items()) for row in self.terms)
-        for i, side in enumerate(self.problem.rhs.tolist()):
-            require(activities[i] <= side, f"the solution violates row {i + 1}")
-        return cost
-
 
 def unpack(step: Step, longest: int, *lengths: int | None) -> list[list[int]]:
     """The step's arrays, which must have these lengths. None stands for any up to `longest`."""

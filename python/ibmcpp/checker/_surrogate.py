@@ -9,6 +9,7 @@ import math
 from ibmcpp._problems.standard import Standard
 from ibmcpp.checker._container import Rejected, Step, require
 from ibmcpp.checker._rows import Rows, Terms, unpack
+from ibmcpp.checker._solutions import ilp_cost
 
 TARGET, DROP, NARROW, SPLIT, CUT = range(1, 6)
 
@@ -53,7 +54,7 @@ class Rules:
             raise Rejected(f"there is no rule {step.rule}")
 
     def cost(self, solution: list[int]) -> int:
-        return self._rows.cost(solution)
+        return ilp_cost(self._rows.problem, solution)
 
     def conclude(self, bound: float) -> None:
         if bound > -math.inf and self._open:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ibmcpp._problems.standard import BoolArray, Standard, StandardQAP
 from ibmcpp.checker._container import Numbers, Rejected, Step, require
-from ibmcpp.checker._permutation import qap_cost
+from ibmcpp.checker._solutions import qap_cost
 from ibmcpp.checker._tree_bounds import Assertion
 from ibmcpp.checker._tree_problem import NormalForm
 from ibmcpp.checker._tree_queue import Queue

@@ -1,0 +1,34 @@
+"""The feasibility and the cost of a claimed solution, in Python's unbounded integers."""
+
+from operator import mul
+
+from ibmcpp._problems.standard import IntArray, StandardQAP
+from ibmcpp._problems.standard_ilp import StandardILP
+from ibmcpp.checker._container import require
+
+
+def qap_cost(problem: StandardQAP, p: list[int]) -> int:
+    facilities = list(range(problem.size))
+    require(sorted(p) == facilities, "the solution is not a permutation")
+    require(problem.allowed[facilities, p].all(), "the solution has a forbidden pair")
+    flow, distance = problem.flow.ravel().tolist(), problem.distance[p][:, p].ravel().tolist()
+    return int(sum(map(mul, flow, distance)) + sum(problem.linear[facilities, p].tolist()))
+
+
+def ilp_cost(problem: StandardILP, x: list[int]) -> int:
+    for number, slack in enumerate(ilp_slacks(problem, x), 1):
+        require(slack >= 0, f"the solution violates row {number}")
+    return _product(problem.objective, x)
+
+
+def ilp_slacks(problem: StandardILP, x: list[int]) -> list[int]:
+    """What each row has to spare, at a point that must be within its bounds."""
+    require(len(x) == len(problem.lower), "the solution has the wrong length")
+    ranges = zip(problem.lower.tolist(), x, problem.upper.tolist(), strict=True)
+    require(all(a <= value <= b for a, value, b in ranges), "the solution violates a bound")
+    rows = zip(problem.matrix, problem.rhs.tolist(), strict=True)
+    return [side - _product(row, x) for row, side in rows]
+
+
+def _product(row: IntArray, x: list[int]) -> int:
+    return sum(int(row[j]) * x[j] for j in row.nonzero()[0].tolist())
