@@ -73,6 +73,14 @@ def test_layouts_agree_with_enumeration(side, path, tmp_path, monkeypatch):
     assert sides == {side}
 
 
+@pytest.mark.parametrize("name", ["had12", "nug12", "nug14"])
+def test_the_tree_alone_finds_published_optima(name, data):
+    problem = ibmcpp.read(data / "qaplib" / f"{name}.dat")
+    published = int((data / "qaplib" / f"{name}.sln").read_text().split()[1])
+    result = ibmcpp.solve(problem, method="semidefinite", check=True)
+    assert (result.status, result.objective, result.checked) == ("optimal", published, True)
+
+
 def test_triangles_lift_the_bound_past_the_doubly_non_negative_one(data, tmp_path):
     """On nug12 that bound is 567.99, and costs are even."""
     problem = ibmcpp.read(data / "qaplib" / "nug12.dat")
