@@ -51,7 +51,7 @@ std::vector<Column> to_columns(const std::vector<PlainColumn>& plain, int n) {
         require_partial_assignment(path, n);
         auto& mask = masks[allowed.ptr()];
         if (!mask) mask = std::make_shared<Mask>(to_mask(allowed, n));
-        const auto legacy = std::make_shared<Legacy>(Legacy{.potentials = {}, .lifted = lifted});
+        const auto legacy = std::make_shared<Legacy>(Legacy{.lifted = lifted});
         columns.push_back({path, mask, bound, share, legacy});
     }
     return columns;

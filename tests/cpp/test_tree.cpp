@@ -309,6 +309,21 @@ void a_stopped_search_is_not_finished() {
     CHECK(!search.solution().empty());
 }
 
+void siblings_without_a_state_share_a_parent() {
+    const auto has_state = std::make_shared<Legacy>(Legacy{.lifted = std::make_shared<Lifted>()});
+    std::vector<Column> columns(6);
+    columns[0].path = {{0, 1}};
+    columns[1].path = {{0, 2}, {1, 0}};
+    columns[2].path = {{0, 2}, {1, 1}};
+    columns[3].path = {{0, 2}, {1, 3}};
+    columns[3].legacy = has_state;
+    columns[4].path = {{0, 3}, {1, 1}};
+    reunite_siblings(columns);
+    CHECK(!columns[0].legacy && !columns[4].legacy && !columns[5].legacy);
+    CHECK(columns[1].legacy == columns[2].legacy && columns[3].legacy == has_state);
+    CHECK((columns[1].legacy->lost_parent->column.path == Path{{0, 2}}));
+}
+
 void the_projection_lands_on_the_face_and_stays() {
     const int m = 4;
     auto x = random_matrix<float>(1 + m * m, 1, -9, 9);
@@ -356,6 +371,7 @@ int main() {
         {"automorphisms", automorphisms_of_a_cube},
         {"search", the_search_finds_the_optimum},
         {"limit", a_stopped_search_is_not_finished},
+        {"resuming", siblings_without_a_state_share_a_parent},
         {"face", the_projection_lands_on_the_face_and_stays},
         {"steps", steps_come_back_and_cut_ones_do_not},
     });

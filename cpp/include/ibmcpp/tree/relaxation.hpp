@@ -7,22 +7,18 @@
 
 #include <limits>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <random>
+#include <utility>
 #include <vector>
 
 #include "ibmcpp/tree/assignment.hpp"
+#include "ibmcpp/tree/legacy.hpp"
 #include "ibmcpp/tree/policy.hpp"
 #include "ibmcpp/tree/semidefinite.hpp"
 
 namespace ibmcpp::tree {
-
-struct Legacy {
-    std::shared_ptr<const Potentials> potentials;
-    std::shared_ptr<const Lifted> lifted;
-    /// The estimated seconds of the assignment relaxation, for each unit of a column's share.
-    double seconds_per_share = std::numeric_limits<double>::infinity();
-};
 
 class Relaxation {
    public:
@@ -99,7 +95,7 @@ class Relaxation {
     bool worth_a_factor(Legacy& legacy) {
         const Column& column = draft_.column();
         if (draft_.shortest_line().second < 2 || shared_.monitor.stopped()) return false;
-        const double enough = policy_.break_even(column, draft_.sub().m, legacy.lifted != nullptr);
+        const double enough = policy_.break_even(column, draft_.sub().m, legacy.warm());
         if (enough == 0) return true;
         if (std::isinf(enough) || 4 * legacy.seconds_per_share * column.share < enough)
             return false;
@@ -119,6 +115,12 @@ class Relaxation {
                 seconds += dive(first, std::numeric_limits<double>::max()) / dives;
         }
         if (!semidefinite_) semidefinite_.emplace(policy_.lapack(), shared_);
+        if (const auto parent = std::exchange(legacy.lost_parent, nullptr)) {
+            std::call_once(parent->rebuilt, [&] {
+                parent->lifted = semidefinite_->rebuild(shared_.qap, parent->column);
+            });
+            legacy.lifted = parent->lifted;
+        }
         semidefinite_->bound(draft_, legacy.lifted.get(), gap_before);
         policy_.record(m, draft_.dropped());
         // A bound that a limit cut short says nothing against the relaxation.

@@ -105,7 +105,10 @@ class Search {
             shared_.qap.require_permutation(start);
             shared_.incumbent.offer(start);
         }
-        if (settings.columns) return std::move(*settings.columns);
+        if (settings.columns) {
+            reunite_siblings(*settings.columns);
+            return std::move(*settings.columns);
+        }
         Column root;
         root.allowed = std::make_shared<Mask>(shared_.qap.allowed);
         Draft draft(shared_, with_proof_);

@@ -74,6 +74,17 @@ class SemidefiniteRelaxation {
         return splitting_.bequeath();
     }
 
+    /// A state for the replacements of a column that has been split before. Null if none is found.
+    std::shared_ptr<Lifted> rebuild(const Qap& qap, const Column& column) {
+        Subproblem sub;
+        sub.restrict_to(qap, column);
+        if (sub.m > max_size) return nullptr;
+        splitting_.start(sub);
+        while (splitting_.age() < cold.fewest_iterations)
+            if (monitor_.stopped() || !splitting_.iterate()) return nullptr;
+        return splitting_.bequeath();
+    }
+
     /// From the last bound up to the target. Infinite if the splitting broke down.
     [[nodiscard]] double gap() const {
         return sound_ ? gap_ : std::numeric_limits<double>::infinity();
