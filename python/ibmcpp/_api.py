@@ -3,8 +3,6 @@
 from contextlib import ExitStack, closing
 from typing import Unpack
 
-import numpy as np
-
 from ibmcpp import _core
 from ibmcpp._certificate import Certificate
 from ibmcpp._checkpoint import Checkpoint
@@ -12,7 +10,7 @@ from ibmcpp._errors import InputError, StrPath
 from ibmcpp._methods import choose
 from ibmcpp._options import MoreOptions, Options
 from ibmcpp._problems.base import Problem, plain, require_problem
-from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
+from ibmcpp._problems.standard import Standard
 from ibmcpp._result import Interrupted, Progress, Result, Status
 from ibmcpp._run import Outcome, Run, limit_of, new_monitor, supervise
 
@@ -61,11 +59,7 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
     start = None if given is None else problem._point(given)
     given_cost = None if start is None else standard.cost(start)
     to_beat = given_cost if first_improvement else None
-    family, options = choose(standard, options)
-    if family.name == "basis" and start is None and isinstance(standard, StandardQAP):
-        start = _any_assignment(standard)
-        if start is None:  # There is no tableau without a point, and the tree proves why.
-            return solve(problem, certificate=options.certificate, check=options.check)
+    family, options, start = choose(standard, options, start)
     monitor = new_monitor(options)
 
     def work() -> tuple[Outcome, Status, bool]:
@@ -114,15 +108,6 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
     if interrupted:
         raise Interrupted(result)
     return result
-
-
-def _any_assignment(problem: StandardQAP) -> IntArray | None:
-    if problem.allowed.diagonal().all():
-        return np.arange(problem.size)
-    from scipy.optimize import linear_sum_assignment
-
-    rows, point = linear_sum_assignment(~problem.allowed)
-    return point.astype(np.int64) if problem.allowed[rows, point].all() else None
 
 
 def _status(

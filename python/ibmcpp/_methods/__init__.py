@@ -6,6 +6,8 @@ Each is a subpackage with `run(problem, start, run) -> Outcome`, imported when i
 from dataclasses import dataclass, replace
 from importlib import import_module
 
+import numpy as np
+
 from ibmcpp._errors import InputError
 from ibmcpp._options import Options
 from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
@@ -21,6 +23,7 @@ class Family:
     qap: tuple[str, ...] = ()
     ilp: tuple[str, ...] = ()
     own_options: tuple[str, ...] = ()
+    needs_an_assignment: bool = False
 
     def run(self, problem: Standard, start: IntArray | None, run: Run) -> Outcome:
         method = import_module(f"{__name__}.{self.name}").run
@@ -39,12 +42,39 @@ _FAMILIES = (
         own_options=("checkpoint", "scheduler", "warm_start"),
     ),
     Family("surrogate", ilp=("surrogate",)),
-    Family("basis", qap=("skr", "alpha"), ilp=("skr",), own_options=("trace", "select", "row")),
+    Family(
+        "basis",
+        qap=("skr", "alpha"),
+        ilp=("skr",),
+        own_options=("trace", "select", "row"),
+        needs_an_assignment=True,
+    ),
 )
 
 
-def choose(problem: Standard, options: Options) -> tuple[Family, Options]:
-    """The family that offers the method asked for, and the options that it is to run with."""
+def choose(
+    problem: Standard, options: Options, start: IntArray | None
+) -> tuple[Family, Options, IntArray | None]:
+    """The family that is to run, with its options and its start."""
+    family, options = _asked_for(problem, options)
+    if family.needs_an_assignment and start is None and isinstance(problem, StandardQAP):
+        start = _any_assignment(problem)
+        if start is None:  # The default method proves why there is none.
+            plain = Options(certificate=options.certificate, check=options.check)
+            return choose(problem, plain, None)
+    return family, options, start
+
+
+def _any_assignment(problem: StandardQAP) -> IntArray | None:
+    if problem.allowed.diagonal().all():
+        return np.arange(problem.size)
+    from scipy.optimize import linear_sum_assignment
+
+    rows, point = linear_sum_assignment(~problem.allowed)
+    return point.astype(np.int64) if problem.allowed[rows, point].all() else None
+
+
+def _asked_for(problem: Standard, options: Options) -> tuple[Family, Options]:
     is_qap = isinstance(problem, StandardQAP)
     offered = {name: each for each in _FAMILIES for name in (each.qap if is_qap else each.ilp)}
     if options.method == "auto" and not is_qap:
