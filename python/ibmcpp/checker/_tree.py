@@ -139,10 +139,11 @@ class Rules:
 
 
 def _multipliers(
-    m: int, scale: Numbers, u: Numbers, v: Numbers, *squares: Numbers
+    m: int, scale: Numbers, u: Numbers, v: Numbers, w: Numbers, *triangles: Numbers
 ) -> tuple[int, Numbers, Squares | None]:
     require(len(scale) == 1 and scale[0] > 0, "its scale must be positive")
     require(2 <= m <= MAX_POTENTIALS_SIZE, "its size is wrong")
     require(len(u) == len(v) == m**3, "its potentials have the wrong length")
     potentials = np.concatenate((u, v)).reshape(2, m, m, m)
-    return int(scale[0]), potentials, Squares.read(m, *squares) if any(map(len, squares)) else None
+    squares = Squares.read(m, w, *triangles) if len(w) or triangles else None
+    return int(scale[0]), potentials, squares
