@@ -27,7 +27,7 @@ struct Workbench {
 
     /// Books the work of `sweeps` sweeps at size m.
     void spend(int m, double sweeps) {
-        const int vectors = (m + kernels.lanes - 1) / kernels.lanes;
+        const int vectors = padded(m, kernels.lanes) / kernels.lanes;
         seconds += 4.5e-9 * sweeps * (m + 4) * m * m * vectors;
     }
 };

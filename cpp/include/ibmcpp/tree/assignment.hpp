@@ -109,8 +109,6 @@ class AssignmentRelaxation {
     /// Once the pair costs have shrunk by this factor, inherited potentials are mostly rounding.
     static constexpr float precision_lost = 256;
     static constexpr int most_rounds = 200;
-    /// Beyond this size, most problems end at a limit.
-    static constexpr int large = 26;
 
     void start(const Draft& draft) {
         const Subproblem& sub = draft.sub();
@@ -203,8 +201,7 @@ class AssignmentRelaxation {
         gap_ = std::max(double{ascent_.temperature}, gap_);
         ascent_.lean_on_unlikely(gap_, proposal_);
         draft.bound_by_potentials(proposal_, ascent_.temperature / 8);
-        if (!draft.dropped() && draft.column().path.empty() && sub.m > large)
-            cool_for_the_record(draft);
+        if (!draft.dropped() && draft.large_root()) cool_for_the_record(draft);
         if (draft.dropped()) return false;
         ascent_.set_allowed(sub.allowed);
         return true;

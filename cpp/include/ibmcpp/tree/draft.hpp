@@ -59,6 +59,10 @@ class Draft {
     [[nodiscard]] const ExactBound& exact() const { return exact_; }
     [[nodiscard]] bool dropped() const { return dropped_; }
 
+    /// Whether this is the root of a problem that is likely to end at a limit, and report its
+    /// bound.
+    [[nodiscard]] bool large_root() const { return column_.path.empty() && sub_.m > 26; }
+
     /// A bound above this drops the column.
     [[nodiscard]] Int target() const { return shared_.incumbent.cost() - qap().step; }
 

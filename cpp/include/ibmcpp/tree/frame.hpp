@@ -38,7 +38,7 @@ struct Frame {
     /// Sets the shape. The numbers are left undefined.
     void reshape(int size, int lanes) {
         m = size;
-        width = (m + lanes - 1) / lanes * lanes;
+        width = padded(m, lanes);
         a.reshape(m + 1, width);
         barred.reshape(m + 1, width);
         b.reshape(m + 1, width);

@@ -35,9 +35,6 @@ struct BoundKernels {
 };
 
 struct Kernels {
-    /// The least number of floats that is whole vectors, and no less than `count`.
-    [[nodiscard]] int padded(int count) const { return (count + lanes - 1) / lanes * lanes; }
-
     std::string_view name;
     int lanes;
     void (*sweep)(Frame<float>&, Balance&, float temperature, float omega, Matrix<float>& scratch);

@@ -10,7 +10,7 @@ namespace ibmcpp::tree {
 /// The kernels work in whole vectors, from the first entry to just past the diagonal.
 struct LiftedRow {
     int length = 0;
-    /// Per unit of β, once they are multiplied by `per_beta`. Barred past the diagonal.
+    /// Barred past the diagonal.
     const float* costs = nullptr;
     float per_beta = 0;
     /// M − P·M·P

@@ -33,6 +33,11 @@ struct LaneAllocator {
 template <class T>
 using Buffer = std::vector<T, LaneAllocator<T>>;
 
+/// The least multiple of `lanes` that is no less than `count`.
+constexpr int padded(int count, int lanes) {
+    return (count + lanes - 1) / lanes * lanes;
+}
+
 template <class T>
 class Matrix {
    public:

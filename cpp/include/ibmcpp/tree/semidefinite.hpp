@@ -43,7 +43,7 @@ class SemidefiniteRelaxation {
         else
             splitting_.start(sub);
         if (draft.column().path.empty())
-            climb(draft, sub.m > large_size ? large_root : root);
+            climb(draft, draft.large_root() ? large_root : root);
         else
             climb(draft, inherited ? warm : cold);
         // A state that has gone astray would take all the column's descendants with it.
@@ -102,9 +102,7 @@ class SemidefiniteRelaxation {
     static constexpr Effort warm{2, 30, 1.5};
     static constexpr Effort cold{20, 60, 1.5};
     static constexpr Effort root{20, 130, 3};
-    /// Most large problems end at a limit, and report the root's bound.
     static constexpr Effort large_root{20, 400, 3};
-    static constexpr int large_size = 26;
     static constexpr int most_iterations = 1000;
 
     /// Iterates until the column is dropped or that is out of reach.

@@ -116,13 +116,14 @@ class Splitting {
     void prepare(const Subproblem& sub) {
         m_ = sub.m;
         size_ = 1 + m_ * m_;
-        width_ = kernels_.padded(size_);
+        width_ = padded(size_, kernels_.lanes);
         age_ = 0;
         lifted.facilities = sub.facilities;
         lifted.locations = sub.locations;
         for (Matrix<float>* matrix : {&lifted.primal, &lifted.state, &sum_})
             matrix->assign(width_, width_);
         pool_.start(Signs(regions_, sub));
+        gathered_.reshape(pool_.signs.size(), width_);
         take_costs(sub);
     }
 
@@ -156,7 +157,7 @@ class Splitting {
     /// A cost that no dual outweighs holds an entry of Y at 0, or at 1 for the constant.
     void bar_impossible_pairs(const Subproblem& sub) {
         for (int a = 0; a < size_; ++a)
-            std::fill(costs_[a] + a + 1, costs_[a] + kernels_.padded(a + 1), barrier);
+            std::fill(costs_[a] + a + 1, costs_[a] + padded(a + 1, kernels_.lanes), barrier);
         costs_[0][0] = -barrier;
         for (int i = 0; i < m_; ++i)
             for (int k = 0; k < m_; ++k) {
@@ -211,10 +212,7 @@ class Splitting {
         spread_triangles();
     }
 
-    void spread_triangles() {
-        pool_.signs.spread(pool_.triangles, width_, half_);
-        gathered_.reshape(half_.rows(), width_);
-    }
+    void spread_triangles() { pool_.signs.spread(pool_.triangles, width_, half_); }
 
     /// Goes line by line, so that the rows of a line's signs stay in the cache.
     template <class Visit>

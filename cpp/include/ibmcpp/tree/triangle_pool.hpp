@@ -29,7 +29,7 @@ class TrianglePool {
         triangles.clear();
         sides_.reshape(signs.count, signs.m);
         std::ranges::copy(signs.sides.entries(), sides_.entries().begin());
-        products_.assign(signs.size(), kernels_.padded(signs.size()));
+        products_.assign(signs.size(), padded(signs.size(), kernels_.lanes));
         overlap_.reshape(signs.count, signs.count);
         algebra_.multiply(sides_, plain, sides_, transposed, overlap_);
     }

@@ -107,7 +107,7 @@ template <class Entry, class Total>
 inline void gram_in(const Matrix<std::int32_t>& factor, Matrix<Int>& product) {
     constexpr int together = 4;
     const int rows = factor.rows();
-    const int rank = (factor.columns() + lanes<Entry> - 1) / lanes<Entry> * lanes<Entry>;
+    const int rank = padded(factor.columns(), lanes<Entry>);
     Matrix<Entry> w(rows + together, rank);
     for (int a = 0; a < rows; ++a) std::copy_n(factor[a], factor.columns(), w[a]);
     for (int a = 0; a < rows; ++a)
