@@ -7,6 +7,7 @@ back. The total time of all tasks over that chain's is the most that more worker
 """
 
 from argparse import Namespace
+from functools import partial
 from operator import itemgetter
 from statistics import median
 from unittest.mock import patch
@@ -15,7 +16,7 @@ import dask
 from distributed import Client, LocalCluster
 
 import ibmcpp
-from common import Row, argument_parser, optimal, print_table, qaplib
+from common import Row, argument_parser, best_of, optimal, print_table, qaplib
 from ibmcpp._methods.tree.cluster import _Driver
 
 
@@ -66,9 +67,8 @@ def main() -> None:
     # Dask's own profiler would take a noticeable part of two cores.
     dask.config.set({"distributed.worker.profile.enabled": False})
     for name in arguments.names:
-        counts = arguments.workers
-        rounds = [[measure(name, n, arguments) for n in counts] for _ in range(arguments.repeats)]
-        print_table(min(runs, key=itemgetter("seconds")) for runs in zip(*rounds, strict=True))
+        rivals = [partial(measure, name, count, arguments) for count in arguments.workers]
+        print_table(best_of(arguments.repeats, rivals, itemgetter("seconds")))
 
 
 if __name__ == "__main__":

@@ -2,11 +2,14 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 from pathlib import Path
+from typing import TypeVar
 
 import ibmcpp
 
 Row = dict[str, object]
+T = TypeVar("T")
 
 
 def argument_parser(description: str, names: str = "") -> argparse.ArgumentParser:
@@ -35,10 +38,16 @@ def optimal(result: ibmcpp.Result) -> ibmcpp.Result:
     return result
 
 
-def fastest(repeats: int, *rivals: Callable[[], ibmcpp.Result]) -> list[ibmcpp.Result]:
+def best_of(repeats: int, rivals: list[Callable[[], T]], seconds: Callable[[T], float]) -> list[T]:
     """Each rival's quickest run. They take turns, so that noise falls on all alike."""
-    rounds = [[optimal(rival()) for rival in rivals] for _ in range(repeats)]
-    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+    rounds = [[rival() for rival in rivals] for _ in range(repeats)]
+    return [min(runs, key=seconds) for runs in zip(*rounds, strict=True)]
+
+
+def fastest(repeats: int, *rivals: Callable[[], ibmcpp.Result]) -> list[ibmcpp.Result]:
+    """`best_of` for calls that must each prove optimality."""
+    proving = [lambda rival=rival: optimal(rival()) for rival in rivals]
+    return best_of(repeats, proving, attrgetter("seconds"))
 
 
 def print_table(rows: Iterable[Row]) -> None:

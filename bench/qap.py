@@ -8,8 +8,10 @@ import os
 import subprocess
 import sys
 from argparse import Namespace
+from functools import partial
+from operator import itemgetter
 
-from common import Row, argument_parser, print_table
+from common import Row, argument_parser, best_of, print_table
 
 NAMES = "chr20a els19 esc16a tai15b chr25a tai17a tai20b nug18 had20 bur26a nug20 tai20a"
 
@@ -30,8 +32,8 @@ def run(name: str, threads: int, arguments: Namespace) -> dict[str, object]:
 
 def measure(name: str, arguments: Namespace) -> Row:
     counts = arguments.threads
-    rounds = [[run(name, count, arguments) for count in counts] for _ in range(arguments.repeats)]
-    best = [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)]
+    rivals = [partial(run, name, count, arguments) for count in counts]
+    best = best_of(arguments.repeats, rivals, itemgetter("seconds"))
     row = {"instance": name, "method": best[-1]["method"], "columns": best[-1]["columns"]}
     row |= {f"seconds on {count}": run["seconds"] for count, run in zip(counts, best, strict=True)}
     if len(counts) > 1:
