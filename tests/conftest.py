@@ -1,7 +1,11 @@
+import math
 import os
 from pathlib import Path
 
 import pytest
+
+from ibmcpp import _core
+from ibmcpp._methods.tree import local
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +15,20 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set IBMCPP_DATA to the folder of public instances (docs/benchmarks.md)")
     return Path(folder)
+
+
+@pytest.fixture(params=_core.vector_paths())
+def vector_path(request, monkeypatch):
+    monkeypatch.setenv("IBMCPP_SIMD", request.param)
+
+
+@pytest.fixture
+def only_factors(monkeypatch):
+    """The method `semidefinite` gives even small columns to that relaxation."""
+    monkeypatch.setitem(local._USE, "semidefinite", _core.Semidefinite.always)
+
+
+@pytest.fixture
+def no_tabu(monkeypatch):
+    """Leaves it to the tree to find the optimum, so that a bound that is too high must show."""
+    monkeypatch.setattr(local.LocalSearch, "solve", lambda search: search.run(math.inf))

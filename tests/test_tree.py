@@ -4,27 +4,12 @@ import numpy as np
 import pytest
 
 import ibmcpp
-from ibmcpp import _core
-from ibmcpp._methods.tree import local
 from oracle import KINDS, enumerate_qap, grid, layout, random_qap
 
 
-@pytest.fixture(params=_core.vector_paths())
-def vector_path(request, monkeypatch):
-    monkeypatch.setenv("IBMCPP_SIMD", request.param)
-
-
 @pytest.fixture(params=["assignment", "semidefinite"])
-def method(request, monkeypatch):
-    """Small columns are made to go to the semidefinite relaxation too."""
-    monkeypatch.setitem(local._USE, "semidefinite", _core.Semidefinite.always)
+def method(request, only_factors):
     return request.param
-
-
-@pytest.fixture
-def no_tabu(monkeypatch):
-    """Leaves it to the tree to find the optimum, so that a bound that is too high must show."""
-    monkeypatch.setattr(local.LocalSearch, "solve", lambda search: search.run(np.inf))
 
 
 def agrees_with_enumeration(arguments, **options):

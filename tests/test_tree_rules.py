@@ -140,17 +140,17 @@ def test_numbers_that_overflow(name, size, verdict, second_best):
     assert rejected(verdict(by_hand([step], second_best)), "overflow|do not prove|positive") == 1
 
 
-def test_forged_factors(proof, verdict, second_best):
+def test_forged_factors(verdict, second_best):
     rng = np.random.default_rng(0)
     for size in (3, 300, 30000):
         step = closing(second_best, factor=rng.integers(-size, size, (82, 5)))
         assert rejected(verdict(by_hand([step], second_best)), "do not prove") == 1
-    for place, (rule, arrays) in enumerate(proof.steps):
-        if rule in (BOUND, TRIANGLES) and len(arrays[7]):
-            for forged in (2 * arrays[7], arrays[7][::-1], arrays[7][:-1]):
-                arrays[7] = forged
-                assert rejected(verdict(proof), "do not prove|wrong length") == place + 1
-            break
+    proof, problem = Proof.load(STORED / "semidefinite.proof"), ibmcpp.read(STORED / "tree.dat")
+    _, arrays = proof.steps[-1]
+    assert len(arrays[7])
+    for forged in (2 * arrays[7], arrays[7][::-1], arrays[7][:-1]):
+        arrays[7] = forged
+        assert rejected(verdict(proof, problem), "do not prove|wrong length") == len(proof.steps)
 
 
 def test_no_numbers_prove_more_than_is_true(verdict):

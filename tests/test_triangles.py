@@ -19,12 +19,7 @@ SIDE, SIDES, CORNERS, WEIGHTS = 8, 9, 10, 11
 STORED = Path(__file__).parent / "certificates"
 OPTIMUM = 344  # of the stored problem, by enumeration
 
-
-@pytest.fixture(autouse=True)
-def only_factors(monkeypatch):
-    """Every column gets a factor, and the tree has to find the optimum by itself."""
-    monkeypatch.setitem(local._USE, "semidefinite", _core.Semidefinite.always)
-    monkeypatch.setattr(local.LocalSearch, "solve", lambda search: search.run(np.inf))
+pytestmark = pytest.mark.usefixtures("only_factors", "no_tabu")
 
 
 @pytest.fixture(scope="module")
@@ -56,11 +51,10 @@ def random_triangles(rng, m, regions, count, heaviest):
     ]
 
 
-@pytest.mark.parametrize("path", _core.vector_paths())
+@pytest.mark.usefixtures("vector_path")
 @pytest.mark.parametrize("side", [0, 1])
-def test_layouts_agree_with_enumeration(side, path, tmp_path, monkeypatch):
+def test_layouts_agree_with_enumeration(side, tmp_path):
     """Either matrix may hold the distances."""
-    monkeypatch.setenv("IBMCPP_SIMD", path)
     sides = set()
     for seed, kind in enumerate(["symmetric", "asymmetric", "signed", "constrained"]):
         arguments = random_qap(np.random.default_rng(seed), 9, kind)
