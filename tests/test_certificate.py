@@ -85,8 +85,8 @@ def test_every_truncation_is_rejected(stored, check_bytes):
 
 def test_an_unknown_version_is_named(stored, check_bytes):
     content = stored.read_bytes()
-    for version in (0, 3):
-        with pytest.raises(ibmcpp.InputError, match=f"version {version}, .* versions up to 2"):
+    for version in (0, 4):
+        with pytest.raises(ibmcpp.InputError, match=f"version {version}, .* versions up to 3"):
             check_bytes(start(version) + content[len(START) :])
 
 

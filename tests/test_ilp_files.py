@@ -15,7 +15,7 @@ import ibmcpp
 from ibmcpp import InputError
 from ibmcpp._cli import main
 from ibmcpp._files import syntax
-from ibmcpp._files.ilp import format_ilp_solution
+from ibmcpp._files.ilp.solutions import format_ilp_solution
 from programs import random_case
 
 MPS = """\

@@ -72,7 +72,9 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
                 checkpoint = stack.enter_context(closing(Checkpoint(standard, options)))
             journal = checkpoint.journal if checkpoint else None
             if options.wants_proof() or journal:
-                certificate = Certificate(standard, family.name, options, monitor, journal)
+                certificate = Certificate(
+                    standard, family.name, family.version, options, monitor, journal
+                )
                 stack.enter_context(closing(certificate))
             run = Run(options, monitor, first_improvement, certificate, checkpoint)
             if start is not None and to_beat is not None and standard.cost(start) < to_beat:

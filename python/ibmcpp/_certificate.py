@@ -30,8 +30,6 @@ from ibmcpp.checker._container import (
 from ibmcpp.checker._session import Session
 from ibmcpp.checker._team import Team
 
-# A family writes the first version that has all its rules, which the most checkers can read.
-_VERSIONS = {"tree": 2, "basis": 1, "surrogate": 1}
 _QUEUED_BLOCKS = 16
 _SAMPLE_BYTES = 2**11
 _SMALL_BYTES = 2**16
@@ -56,6 +54,7 @@ class Certificate:
         self,
         problem: Standard,
         rules: str,
+        version: int,
         options: Options,
         monitor: _core.Monitor,
         journal: Journal | None = None,
@@ -64,9 +63,9 @@ class Certificate:
         self._journal = journal
         self._resumed_from = journal.path if journal and journal.mark.length else None
         self._stopped = monitor.stopped
-        self._start = MAGIC + struct.pack("<I", _VERSIONS[rules])
+        self._start = MAGIC + struct.pack("<I", version)
         self._team, self._cores = Team(), options.thread_count()
-        self._session = Session(problem, _VERSIONS[rules], self._team) if options.check else None
+        self._session = Session(problem, version, self._team) if options.check else None
         self._draft: Draft | None = None
         self._failure: BaseException | None = None
         self._blocks: queue.Queue[bytes | None] = queue.Queue(_QUEUED_BLOCKS)

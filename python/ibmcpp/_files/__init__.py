@@ -119,7 +119,7 @@ def read_solution(path: StrPath, problem: Problem, *, encoding: str | None = Non
     """Read a solution of `problem`: a QAP's as 0-based locations, an ILP's as values by name."""
     require_problem(problem)
     if not isinstance(problem, QAP):
-        from ibmcpp._files.ilp import read_ilp_solution
+        from ibmcpp._files.ilp.solutions import read_ilp_solution
 
         return read_ilp_solution(path, cast("ILP", problem), encoding)
     if _is_table(path):
@@ -133,7 +133,7 @@ def format_solution(path: StrPath, problem: Problem, result: Result) -> str | by
     assert result.exact_objective is not None
     is_workbook = suffix_of(path) == ".xlsx"
     if not isinstance(problem, QAP):
-        from ibmcpp._files.ilp import format_ilp_solution, value_rows
+        from ibmcpp._files.ilp.solutions import format_ilp_solution, value_rows
 
         if is_workbook:
             return workbooks.format_workbook(value_rows(problem, result))

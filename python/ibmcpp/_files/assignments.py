@@ -133,11 +133,10 @@ def _positions(numbers: list[Number], places: list[str], problem: QAP) -> list[i
 def _oriented(vector: list[int], cost: Token, problem: QAP) -> list[int]:
     """The permutation or its inverse, whichever has the stated cost."""
     (stated,) = read_numbers([cost], mark="," if re.search(r",(?!\d{3}\b)", cost.text) else ".")
-    standard = problem._standard
     wanted = Decimal(str(stated))
 
     def value(candidate: list[int]) -> Fraction:
-        return standard.value(problem._embedding.cost(problem._places.seated(candidate)))
+        return problem._price(problem._places.seated(candidate))
 
     if value(vector) == wanted:
         return vector

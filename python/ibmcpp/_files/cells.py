@@ -1,13 +1,11 @@
 """CSV at the level of cells: finding the separator, and keeping names from becoming formulas."""
 
 import csv
-import gc
 import io
 import re
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, count
@@ -19,6 +17,7 @@ from numpy.typing import NDArray
 from ibmcpp._errors import InputError, StrPath
 from ibmcpp._files.foreign import refuse_foreign
 from ibmcpp._files.numerals import Number, Token, is_numeral, read_numbers
+from ibmcpp._files.syntax import without_collection
 from ibmcpp._files.text import lines_of, suffix_of
 from ibmcpp._problems.matrices import Matrix, as_array, as_matrix
 
@@ -134,18 +133,6 @@ def split_cells(
     rows = as_rows(_records(text, separator, path), str(path), inspect)
     # Semicolons come from the countries where "1.234" may well be a whole number.
     return Sheet(str(path), rows, mark, usual=None if separator == ";" else ".")
-
-
-@contextmanager
-def without_collection() -> Iterator[None]:
-    """Rows form no cycles, but the garbage collector would search a million of them many times."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @without_collection()

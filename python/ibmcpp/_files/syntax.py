@@ -1,10 +1,12 @@
 """What the parsers of files with an entry to a line, such as MPS and LP files, share."""
 
+import gc
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 
-from ibmcpp._errors import InputError
+from ibmcpp._errors import InputError, StrPath
 from ibmcpp._files.text import lines_of
 
 MAX_ENTRIES = 2_000_000
@@ -36,3 +38,25 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(lines_of(text), 1):
         if line := line.rstrip():
             yield number, line
+
+
+@contextmanager
+def naming(path: StrPath) -> Iterator[None]:
+    try:
+        yield
+    except Fault as fault:
+        raise InputError(f"{path}, {fault}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Rows form no cycles, but the garbage collector would search a million of them many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -40,6 +40,10 @@ class Problem(ABC):
         point = self._point(solution)
         return Given(point, self._standard.cost(point), point)
 
+    def _objective(self, point: IntArray) -> Fraction:
+        """What a point costs in the user's own numbers."""
+        return self._standard.value(self._standard.cost(point))
+
     @abstractmethod
     def _vector(self, point: IntArray) -> IntArray:
         """The locations of the user's facilities, or the values of the user's variables."""

@@ -6,28 +6,24 @@ Each constructor makes a `Model`. Its locations become `Places` that hold one fa
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Self
 
 from ibmcpp._errors import InputError
-from ibmcpp._problems.base import Given, Problem, plain
-from ibmcpp._problems.capacity import Capacities, capacities_of
-from ibmcpp._problems.embedding import Embedding
+from ibmcpp._problems.base import plain
+from ibmcpp._problems.embedded import EmbeddedQAP
+from ibmcpp._problems.embedded import Pairs as Pairs
 from ibmcpp._problems.graphs import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.matrices import Names
-from ibmcpp._problems.model import Model
 from ibmcpp._problems.pairs import model_of_pairs
-from ibmcpp._problems.places import Places
 from ibmcpp._problems.products import model_of_products
-from ibmcpp._problems.standard import IntArray, StandardQAP
+from ibmcpp._problems.standard import IntArray
 
-Pairs = Iterable[Sequence[int | str]] | Mapping[Any, int | str]
 Precision = float | Decimal | Fraction | None
 
 
-class QAP(Problem):
+class QAP(EmbeddedQAP):
     """Give each facility i a location p[i] of its own, so as to minimise
 
         Σ flow[i, j] · distance[p[i], p[j]] + Σ linear[i, p[i]].
@@ -46,12 +42,10 @@ class QAP(Problem):
     With `capacity`, a location holds up to that many facilities, and distance[k, k] is the distance
     within location k. It is one number for all, or a sequence, mapping or series with one for each.
 
-    Decimals count exactly as written. A matrix of longer floats is rounded to six digits of its
-    median entry, or to multiples of `precision` if that is given. The attribute `precision` is
-    the unit that was used, or None if no entry changed.
+    Decimals count exactly as written. Longer floats are rounded for the search, but objectives and
+    bounds are those of the numbers as given. With `precision`, the problem itself is rounded to
+    multiples of that. The attribute `precision` is the unit of rounding, or None if there is none.
     """
-
-    _standard: StandardQAP
 
     def __init__(
         self,
@@ -157,76 +151,11 @@ class QAP(Problem):
 
     def cost(self, solution: object) -> int | float | None:
         """The objective at a feasible solution."""
-        return plain(self._standard.value(self._embedding.cost(self._seated(solution))))
+        return plain(self._price(self._seated(solution)))
 
     def __repr__(self) -> str:
         goal = "maximise" if self.maximize else "minimise"
         return f"<QAP: {goal}, {self.shape[0]} facilities, {self.shape[1]} locations>"
-
-    @classmethod
-    def _of(
-        cls,
-        model: Model,
-        fixed: Pairs | None,
-        forbidden: Pairs | None = None,
-        maximize: bool = False,
-        capacity: Any = None,
-    ) -> Self:
-        problem = cls.__new__(cls)
-        problem._adopt(model, fixed, forbidden, maximize, capacity)
-        return problem
-
-    def _adopt(
-        self,
-        model: Model,
-        fixed: Pairs | None,
-        forbidden: Pairs | None,
-        maximize: bool,
-        capacity: Any,
-    ) -> None:
-        self.maximize = bool(maximize)
-        self.precision = None if model.precision is None else float(model.precision)
-        self._facilities, self._locations = model.facilities, model.locations
-        self._capacities: Capacities | None = None
-        if capacity is not None:
-            self._capacities, self._locations = capacities_of(
-                capacity, model.facilities, model.locations
-            )
-        self._floor_plan = model.floor_plan
-        # The user's flow is the standard form's times this. None if there is no such one flow.
-        self._flow_unit = model.flow_unit and (-1 if maximize else 1) * model.flow_unit
-
-        allowed, taken = model.allowed.copy(), []
-        for i, k in self._pairs(forbidden, "forbidden"):
-            allowed[i, k] = False
-        for i, k in self._pairs(fixed, "fixed"):
-            is_possible = allowed[i, k]
-            allowed[i] = False
-            # A facility that is fixed to a shared location may take any of its places.
-            if k >= 0 and self._capacities is None:
-                allowed[:, k] = False
-                taken.append(k)
-            allowed[i, k] = is_possible
-        # The stored proofs of plain problems are for a mask that bars idle facilities too.
-        reserved = taken if self._flow_unit else []
-        model = replace(model, allowed=allowed)
-        if self._capacities is None:
-            self._places = Places([1] * self.shape[1])
-        else:
-            self._places = Places.within(self._capacities, allowed)
-            model = self._places.expanded(model)
-        self._embedding = Embedding(model, self.maximize, reserved)
-        self._standard = self._embedding.standard
-
-    def _given(self, solution: object) -> Given:
-        seated = self._seated(solution)
-        return Given(self._embedding.point(seated), self._embedding.cost(seated), seated)
-
-    def _point(self, solution: object) -> IntArray:
-        return self._embedding.point(self._seated(solution))
-
-    def _vector(self, point: IntArray) -> IntArray:
-        return self._places.locations(self._embedding.vector(point))
 
     def _placement(self, point: IntArray) -> dict[str, str] | None:
         return self._by_name(self._vector(point))

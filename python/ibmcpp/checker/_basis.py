@@ -34,8 +34,8 @@ class Node(NamedTuple):
 
 
 class Rules:
-    def __init__(self, problem: Standard) -> None:
-        self._problem = problem
+    def __init__(self, problem: Standard, version: int) -> None:
+        self._problem, self._version = problem, version
         self._opened: Columns | None = None
         self._walk: Walk | None = None
         # The longest lists about the problem itself are a column's entries and the GUBs' members.

@@ -15,7 +15,7 @@ import numpy.typing as npt
 from ibmcpp._errors import InputError
 
 MAGIC = b"ibmcpp proof\r\n\x1a\n"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 HEADER, STEPS, CLAIM = b"H", b"S", b"C"
 FRAME = struct.Struct("<cIII")  # kind, size, deflated size or 0, CRC-32 of the kind and the data
 MAX_FRAME = 2**26

@@ -68,6 +68,8 @@ class Session:
         rules: Callable[..., Rules] = partial(Parts, version=self._version, team=self._team)
         if family != "tree":
             rules = import_module(f"ibmcpp.checker._{family}").Rules
+        if family == "basis":
+            rules = partial(rules, version=self._version)
         if isinstance(self._problem, StandardILP):
             return Enclosure(rules, self._problem)
         return rules(self._problem)

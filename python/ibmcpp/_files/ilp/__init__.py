@@ -1,45 +1,36 @@
-"""Files of integer programs and of their solutions."""
+"""Integer programs in MPS and LP files."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 from ibmcpp._errors import InputError, StrPath, note
-from ibmcpp._files.cells import split_cells, under_headings, without_collection
-from ibmcpp._files.digits import Digits
 from ibmcpp._files.foreign import foreign_format
-from ibmcpp._files.highs import difference
-from ibmcpp._files.ilp_solution import parse_solution
-from ibmcpp._files.lp import parse_lp
-from ibmcpp._files.mps import parse_mps
-from ibmcpp._files.syntax import Fault
+from ibmcpp._files.ilp.digits import Digits
+from ibmcpp._files.ilp.highs import difference
+from ibmcpp._files.ilp.lp import parse_lp
+from ibmcpp._files.ilp.mps import parse_mps
+from ibmcpp._files.syntax import Fault, naming, without_collection
 from ibmcpp._files.text import read_text, suffix_of
-from ibmcpp._files.workbooks import read_source
 from ibmcpp._problems import continuous
-from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp import ILP, TooLarge, fits
 from ibmcpp._problems.milp import round_costs
-from ibmcpp._problems.program import Constraint, Program, format_number
-from ibmcpp._result import Result
+from ibmcpp._problems.program import Constraint, Program
 
-# Solvers print an objective to as few as six digits.
-_STATED_TOLERANCE = 1e-5
 _OBJECTIVE = "the objective"
-_VALUE_HEADER = ["variable", "value"]
-# `--output` writes MIPLIB's format under any name but a workbook's, and that begins with =obj=.
-_HAS_CELLS = re.compile(r"\A(?!=obj=)[^,;]*+[,;]")
 
 
 @without_collection()
 def read_ilp(
-    path: StrPath, encoding: str | None, as_written: bool, integer: str | Iterable[str]
+    path: StrPath,
+    encoding: str | None,
+    as_written: bool,
+    integer: str | Iterable[str],
+    maximize: bool | None = None,
 ) -> ILP:
     """Read an LP file if the name says so, and otherwise an MPS file."""
     text, suffix = read_text(path, encoding), suffix_of(path)
     digits = Digits(text, decimals=not as_written, fractions=not as_written)
-    with _naming(path):
+    with naming(path):
         problem, notes = _read(text, path, digits, integer)
     if digits.changed or problem.precision:
         problem._as_written = partial(_as_written, text, path, problem.made_integer or ())
@@ -111,64 +102,5 @@ def _with_decimals(program: Program, plain: Program) -> tuple[ILP, list[str]]:
 
 
 def _as_written(text: str, path: StrPath, integer: Iterable[str]) -> ILP:
-    with _naming(path):
+    with naming(path):
         return _read(text, path, Digits(), integer)[0]
-
-
-def read_ilp_solution(
-    path: StrPath, problem: Problem, encoding: str | None = None
-) -> dict[str, Any]:
-    """Read a solution, round it, and check it against every bound and row."""
-    assert isinstance(problem, ILP)
-    text = _solution_text(path, encoding)
-    names = [variable.name for variable in problem._program.variables]
-    with _naming(path):
-        listing = parse_solution(text, set(names))
-        point = problem._point(listing.values)
-    objective, stated = problem._standard.value(problem._standard.cost(point)), listing.objective
-    if stated is not None and abs(stated - objective) > _STATED_TOLERANCE * (abs(objective) + 1):
-        note(
-            f"{path}: the file states the objective {format_number(stated)}, but its values give "
-            f"{format_number(objective)}, which is used"
-        )
-    return dict(zip(names, problem._plain(point), strict=True))
-
-
-def _solution_text(path: StrPath, encoding: str | None) -> str:
-    """The file's text. A table gives a variable and its value for each row, on the row's line."""
-    source = read_source(path, encoding, ".")
-    if isinstance(source, str):
-        if suffix_of(path) not in (".csv", ".tsv") or not _HAS_CELLS.search(source):
-            return source
-        source = split_cells(source, path, ".")
-    rows = source.rows
-    if headed := under_headings(rows, _VALUE_HEADER):
-        rows = [row.pick(headed[1]) for row in headed[0]]
-    lines = {row.line: " ".join(row.texts) for row in rows}
-    return "\n".join(lines.get(number, "") for number in range(1, max(lines, default=0) + 1))
-
-
-def value_rows(problem: Problem, result: Result) -> list[Sequence[Any]]:
-    """Headings, and then each variable with its value."""
-    assert isinstance(problem, ILP)
-    values = problem._plain(problem._point(result.solution))
-    return [_VALUE_HEADER, *zip(problem._standard.names, values, strict=True)]
-
-
-def format_ilp_solution(problem: Problem, result: Result) -> str:
-    """The text of a .sol file in MIPLIB's format."""
-    assert result.exact_objective is not None
-    objective = format_number(result.exact_objective)
-    lines = [f"=obj= {result.objective if '/' in objective else objective}"]
-    lines += (f"{name} {value}" for name, value in value_rows(problem, result)[1:])
-    return "\n".join(lines) + "\n"
-
-
-@contextmanager
-def _naming(path: StrPath) -> Iterator[None]:
-    try:
-        yield
-    except Fault as fault:
-        raise InputError(f"{path}, {fault}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
