@@ -1,12 +1,13 @@
 """Tables 1 and 2 of the paper anew, beside its own figures.
 
-    python bench/paper.py --data DIR [--max-size 8] [NAME ...]
+    python bench/paper.py --data DIR [--max-size 8] [--methods gilmore ...] [NAME ...]
 
 Each method verifies the first optimal permutation in lexicographic order. GLPK runs where `glpsol`
 is installed, on the same Kaufman-Broeckx formulation, with y continuous as in the paper.
 
 The paper counts every replacement of a column, so its iterations stand beside our replacements,
-which are our iterations and the lifts of columns that were in S. counting.py explains the bound.
+which are our iterations and the lifts of columns that were in S. counting.py explains the bound
+on the columns of alpha.
 """
 
 import math
@@ -23,11 +24,11 @@ import numpy as np
 
 import ibmcpp
 from common import Row, argument_parser, print_table
-from counting import counting_bound, least_counting_bound
+from counting import least_counting_bound
 from published import FIGURES, find
 
 PAPER = FIGURES["paper"]
-METHODS = ("skr", "alpha")
+METHODS = ("skr", "alpha", "gilmore")
 # The paper could not finish this one either.
 OUT_OF_REACH = {("nug10", "skr")}
 LARGEST_COUNTED = 7
@@ -87,76 +88,62 @@ def measure(problem: ibmcpp.QAP, solution: object, method: str, threads: int) ->
     result = ibmcpp.verify(problem, solution, method, threads, trace=True)
     return {
         "seconds": f"{result.seconds:.2f}" if result.status == "optimal" else result.status,
-        "iterations": result.iterations,
         "replacements": len(result.trace),
-        "with all lifts": result.iterations + result.lifts,
         "columns": result.columns,
     }
 
 
-def counting_bounds(problem: ibmcpp.QAP, solution: np.ndarray) -> Row:
-    if problem.shape[0] > LARGEST_COUNTED:
-        return {"bound": "-", "least bound": "-"}
-    a, b = problem._standard.flow, problem._standard.distance
-    return {
-        "bound": str(math.ceil(counting_bound(a, b, solution))),
-        "least bound": str(math.ceil(least_counting_bound(a, b))),
-    }
-
-
-def compare(name: str, problem: ibmcpp.QAP, arguments: Namespace) -> tuple[Row, Row, Row]:
-    """One instance's rows in the tables of time, of replacements and of columns."""
+def compare(name: str, problem: ibmcpp.QAP, arguments: Namespace) -> tuple[Row, Row]:
+    """One instance's rows in the two tables."""
     solution = first_optimum(problem)
-    ours: Row = {"GLPK seconds": glpk(problem, problem.cost(solution), arguments.glpk_seconds)}
-    for method in METHODS:
-        if (name, method) not in OUT_OF_REACH:
-            figures = measure(problem, solution, method, arguments.threads)
-            ours |= {f"{method} {key}": figure for key, figure in figures.items()}
+    ours = {
+        method: measure(problem, solution, method, arguments.threads)
+        for method in arguments.methods
+        if (name, method) not in OUT_OF_REACH
+    }
+    ours["GLPK"] = {"seconds": glpk(problem, problem.cost(solution), arguments.glpk_seconds)}
 
-    def theirs(method: str, key: str) -> str:
-        return f"({PAPER[method].get(name, {}).get(key, '-')})"
+    def cell(method: str, key: str) -> str:
+        figure = str(ours.get(method, {}).get(key, "-"))
+        if method not in PAPER:
+            return figure
+        return f"{figure} ({PAPER[method].get(name, {}).get(key, '-')})"
 
-    def cell(heading: str) -> str:
-        method, key = heading.split(maxsplit=1)
-        figure = str(ours.get(heading, "-"))
-        both = key in ("seconds", "replacements", "columns")
-        return f"{figure} {theirs(method, key)}" if both else figure
+    def row(methods: list[str], *keys: str) -> Row:
+        cells = {f"{method} {key}": cell(method, key) for key in keys for method in methods}
+        return {"instance": name} | cells
 
-    def row(*headings: str) -> Row:
-        return {"instance": name} | {heading: cell(heading) for heading in headings}
-
-    gywopt = {"gywopt seconds": theirs("gywopt", "seconds")}
     return (
-        row("skr seconds", "alpha seconds", "GLPK seconds") | gywopt,
-        row("skr iterations", "skr replacements")
-        | row("alpha iterations", "alpha replacements", "alpha with all lifts"),
-        row("skr columns", "alpha columns") | counting_bounds(problem, solution),
+        row([*arguments.methods, "GLPK", "gywopt"], "seconds"),
+        row(arguments.methods, "replacements", "columns"),
     )
 
 
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--max-size", type=int, default=10, help="leave larger instances out")
     parser.add_argument("--glpk-seconds", type=int, default=60, help="0 leaves GLPK out")
     arguments = parser.parse_args()
     names = [name for name in PAPER["alpha"] if name in (arguments.names or [name])]
     problems = {name: instance(arguments.data, name) for name in names}
-    rows = [
-        compare(name, problem, arguments)
-        for name, problem in problems.items()
-        if problem.shape[0] <= arguments.max_size
-    ]
-    if not rows:
+    problems = {
+        name: each for name, each in problems.items() if each.shape[0] <= arguments.max_size
+    }
+    if not problems:
         parser.error("no instance was chosen")
-    times, replacements, columns = zip(*rows, strict=True)
+    times, counts = zip(*(compare(*each, arguments) for each in problems.items()), strict=True)
     print(f"Table 1: wall time on {arguments.threads} threads (and the paper's)\n")
     print_table(times)
-    print("\nTable 2: replacements, without and with the lifts (and the paper's iterations)\n")
-    print_table(replacements)
-    print("\nTable 2: the final size of S (and the paper's), and the counting bound for alpha\n")
-    print_table(columns)
-    print("\nnug9 and nug10 are leading blocks of nug12, and may differ from the paper's.")
+    print("\nTable 2: the replacements, and the final size of S (and the paper's)\n")
+    print_table(counts)
+    print()
+    for name, problem in problems.items():
+        if "alpha" in arguments.methods and problem.shape[0] <= LARGEST_COUNTED:
+            bound = least_counting_bound(problem._standard.flow, problem._standard.distance)
+            print(f"On {name}, alpha cannot end with fewer than {math.ceil(bound)} columns.")
+    print("nug9 and nug10 are leading blocks of nug12, and may differ from the paper's.")
     print("The paper's counts for esc8f repeat those for esc8d.")
 
 

@@ -1,4 +1,4 @@
-"""The paper's methods on QAPs, against enumeration and the paper's own definitions."""
+"""The Integral Basis Method on QAPs, against enumeration and the paper's own definitions."""
 
 import os
 import pickle
@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import ibmcpp
+from heads import gilmore_lawler
 from ibmcpp import _api
 from ibmcpp._methods.basis.alpha import alpha_tables
 from ibmcpp._run import new_monitor
@@ -19,6 +20,7 @@ from oracle import KINDS, enumerate_qap, placements, random_qap
 
 METHODS = ("skr", "alpha")
 both = pytest.mark.parametrize("method", METHODS)
+all_three = pytest.mark.parametrize("method", [*METHODS, "gilmore"])
 
 
 def with_optimum(path):
@@ -27,7 +29,7 @@ def with_optimum(path):
     return problem, solutions[costs.argmin()]
 
 
-@both
+@all_three
 @pytest.mark.parametrize("kind", KINDS)
 def test_verdicts_agree_with_enumeration(method, kind):
     rng = np.random.default_rng(KINDS.index(kind))
@@ -48,7 +50,7 @@ def test_verdicts_agree_with_enumeration(method, kind):
         assert (result.status, cost_of[tuple(result.solution)]) == ("optimal", best)
 
 
-@both
+@all_three
 def test_fewer_facilities_than_locations_and_maximising(method):
     rng = np.random.default_rng(1)
     flow, distance = rng.integers(-5, 9, (3, 3)), rng.integers(0, 9, (5, 5))
@@ -57,7 +59,7 @@ def test_fewer_facilities_than_locations_and_maximising(method):
     assert result.objective == enumerate_qap(flow, distance, fixed=[(1, 4)])[1].max()
 
 
-@both
+@all_three
 def test_a_problem_without_an_assignment_keeps_the_options(method, monkeypatch):
     """There is no tableau, so the default method proves it."""
     seen = []
@@ -141,7 +143,7 @@ def test_alpha_takes_fewer_iterations_on_the_papers_instances(public, name):
     assert alpha.iterations < skr.iterations
 
 
-@both
+@all_three
 @pytest.mark.parametrize(
     "name",
     ["nug5", "nug6", "nug7", "tai5a", "tai6a", pytest.param("tai7a", marks=pytest.mark.slow)],
@@ -155,7 +157,7 @@ def taillard(n):
     return ibmcpp.read(f"tai{n}a")
 
 
-@both
+@all_three
 def test_the_proof_does_not_depend_on_the_number_of_threads(method, tmp_path):
     for threads in (1, 3):
         ibmcpp.solve(taillard(7), None, method, threads, certificate=tmp_path / str(threads))
@@ -163,20 +165,25 @@ def test_the_proof_does_not_depend_on_the_number_of_threads(method, tmp_path):
 
 
 def opposed(n):
-    """Large flows meet small distances, so the identity is optimal."""
-    flow = np.random.default_rng(n).integers(0, 9, (n, n))
-    return ibmcpp.QAP(flow, 8 - flow)
+    """Large flows meet small distances, so the identity is optimal.
+
+    The skew part of the flows changes no cost, but keeps α from showing that at once.
+    """
+    flow, skew = np.triu(np.random.default_rng(n).integers(0, 9, (2, n, n)), 1)
+    flow += flow.T
+    return ibmcpp.QAP(flow + 32 + 4 * (skew - skew.T), 8 - flow)
 
 
-@both
-@pytest.mark.parametrize("n", [13, 256])
+@pytest.mark.parametrize(
+    ("method", "n"), [("skr", 13), ("skr", 256), ("alpha", 13), ("alpha", 256), ("gilmore", 13)]
+)
 def test_a_size_out_of_reach_ends_at_the_memory_limit(method, n):
     result = ibmcpp.verify(opposed(n), range(n), method, 1, memory_limit="8M")
     assert (result.status, result.limit) == ("limit", "memory")
     assert result.bound < result.objective
 
 
-@both
+@all_three
 @pytest.mark.parametrize("seconds", [0, 0.003, 0.01])
 def test_a_stopped_run_leaves_a_proof_of_its_bound(method, seconds, tmp_path):
     problem, path = opposed(12), tmp_path / "proof"
@@ -184,6 +191,39 @@ def test_a_stopped_run_leaves_a_proof_of_its_bound(method, seconds, tmp_path):
     assert (result.status, result.limit) == ("limit", "time")
     report = ibmcpp.check(path, problem)
     assert (report.proves, report.bound) == ("bound", result.bound)
+    assert result.bound <= result.objective
+    assert result.bound >= gilmore_lawler(problem._standard.flow, problem._standard.distance) > 0
+
+
+@all_three
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_limit_leaves_the_gilmore_lawler_bound_or_a_better_one(method, kind):
+    for seed in range(3):
+        arguments = random_qap(np.random.default_rng(seed), 6, kind)
+        result = ibmcpp.solve(ibmcpp.QAP(**arguments), None, method, 1, 0, check=True)
+        assert result.checked
+        assert gilmore_lawler(**arguments) <= result.bound <= enumerate_qap(**arguments)[1].min()
+
+
+@all_three
+@pytest.mark.parametrize("calls", [1, 4, 7, 12, 20])
+def test_a_solve_that_is_stopped_anywhere_has_a_bound(method, calls, monkeypatch):
+    """Also between the finding of a better point and its tableau."""
+    monitors, seen = [], []
+    monkeypatch.setattr(
+        _api, "new_monitor", lambda each: monitors.append(new_monitor(each)) or monitors[0]
+    )
+
+    def select(columns):
+        seen.append(columns)
+        if len(seen) == calls:
+            monitors[0].stop()
+        return columns[-1]
+
+    arguments = random_qap(np.random.default_rng(2), 7, "asymmetric")
+    result = ibmcpp.solve(ibmcpp.QAP(**arguments), None, method, 1, select=select, check=True)
+    assert (result.status, result.checked) == ("limit", True)
+    assert gilmore_lawler(**arguments) <= result.bound <= enumerate_qap(**arguments)[1].min()
 
 
 def test_ctrl_c_ends_an_enumeration_that_would_never_end():
@@ -220,7 +260,7 @@ def test_the_manuals_examples_run_and_print_what_it_shows(capsys):
     assert all(excerpt in printed for excerpt in shown)
 
 
-@both
+@all_three
 def test_a_tableau_too_large_to_build_in_time_is_refused(method):
     problem = ibmcpp.QAP(np.ones((257, 257)), np.ones((257, 257)))
     with pytest.raises(ibmcpp.InputError, match="up to 256 locations, and this problem has 257"):

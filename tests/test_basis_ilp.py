@@ -43,7 +43,7 @@ def test_a_long_way_is_taken_in_one_step():
 def test_a_limit_ends_a_run_of_easy_improvements():
     problem = ibmcpp.ILP([-1] * 50, bounds=(0, 1))
     result = ibmcpp.solve(problem, method="skr", time_limit=0, check=True)
-    assert (result.status, result.objective, result.bound) == ("limit", -1, None)
+    assert (result.status, result.objective, result.bound) == ("limit", -1, -50)
 
 
 def test_missing_bounds_are_derived():

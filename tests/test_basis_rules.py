@@ -26,10 +26,10 @@ AT_SMALL_ITEMS = (OPEN, [[0, 1, 1], [], [], []])
 ON_THE_ROW = (REPAIR, [[0, 1], [0], [1]])
 
 
-def forged(problem, steps, solution, cost, bound, path):
+def forged(problem, steps, solution, cost, bound, path, version=1):
     header = {"rules": "basis", "problem": problem._standard.digest()}
     claim = {"solution": solution, "cost": cost, "bound": bound}
-    return ibmcpp.check(Proof(header, steps, claim).save(path / "forged"), problem)
+    return ibmcpp.check(Proof(header, steps, claim, version).save(path / "forged"), problem)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_no_step_can_be_left_out(method, tmp_path):
     proof = honest(problem, ranked[0], method, tmp_path)
     assert ibmcpp.check(proof.save(tmp_path / "copy"), problem)
     for i in range(len(proof.steps)):
-        shorter = Proof(proof.header, proof.steps[:i] + proof.steps[i + 1 :], proof.claim)
+        shorter = Proof(proof.header, proof.steps[:i] + proof.steps[i + 1 :], proof.claim, 3)
         assert not ibmcpp.check(shorter.save(tmp_path / "forged"), problem)
 
 
@@ -163,6 +163,19 @@ def test_a_stopped_run_proves_its_bound_and_no_more(method, tmp_path):
     assert ibmcpp.check(proof.save(tmp_path / "copy"), problem).proves == "bound"
     proof.claim["bound"] += 1
     assert "negative cost" in ibmcpp.check(proof.save(tmp_path / "forged"), problem).reason
+
+
+def test_the_bound_of_s_is_confirmed_and_no_more(tmp_path):
+    """The two moves cost -5 each, and are in different groups."""
+    assert forged(SWAP, [AT_IDENTITY], [0, 1], 5, -5, tmp_path).proves == "bound"
+    assert not forged(SWAP, [AT_IDENTITY], [0, 1], 5, -4, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("version", "bound", "valid"), [(3, -5, True), (3, -4, False), (2, -5, False), (1, -5, False)]
+)
+def test_only_version_3_takes_a_programs_corner_as_its_bound(version, bound, valid, tmp_path):
+    assert forged(PACK, [], None, None, bound, tmp_path, version).valid == valid
 
 
 def mutated(rng, steps):

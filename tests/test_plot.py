@@ -45,8 +45,9 @@ def test_layout_and_regret(texts):
 
 
 def test_growth_is_drawn_for_the_papers_methods(texts):
-    columns = ibmcpp("solve", "tai5a", "--method", "alpha", "--json").json["columns"]
-    assert f"{columns:,} columns at the end" in texts("solve", "tai5a", "--method", "alpha")
+    for method in ("alpha", "gilmore"):
+        columns = ibmcpp("solve", "tai5a", "--method", method, "--json").json["columns"]
+        assert f"{columns:,} columns at the end" in texts("solve", "tai5a", "--method", method)
 
 
 def test_a_name_is_not_a_formula(texts, tmp_path):

@@ -1,4 +1,4 @@
-// The paper's methods. A sparse vector crosses to Python as a dict, from index to value.
+// The Integral Basis Method. A sparse vector crosses to Python as a dict, from index to value.
 #include <pybind11/functional.h>
 
 #include <map>
@@ -9,6 +9,7 @@
 
 #include "bindings.hpp"
 #include "ibmcpp/basis/alpha.hpp"
+#include "ibmcpp/basis/gilmore.hpp"
 #include "ibmcpp/basis/irreducible.hpp"
 #include "ibmcpp/basis/search.hpp"
 
@@ -34,7 +35,7 @@ IntArray to_array(const Range& items, Field field) {
     return array;
 }
 
-const Column& column(const Search& search, Id id) {
+const Column& column(const Augmentation& search, Id id) {
     if (id >= search.columns().next_id()) throw py::index_error("no such column");
     return search.columns()[id];
 }
@@ -83,41 +84,57 @@ void bind_tableau(py::module_& module) {
                  return Alpha(rows, to_vector(least), to_vector(most));
              }),
              "rows"_a, "least"_a, "most"_a);
+    py::class_<GilmoreLawler, FillerRows, std::shared_ptr<GilmoreLawler>>(module, "GilmoreLawler")
+        .def(py::init([](const IntArray& a, const IntArray& b, const IntArray& linear, Int floor) {
+                 return GilmoreLawler(static_cast<int>(a.shape(0)), to_vector(a), to_vector(b),
+                                      to_vector(linear), floor);
+             }),
+             "a"_a, "b"_a, "linear"_a, "floor"_a)
+        .def(
+            "root",
+            [](const GilmoreLawler& self) {
+                GilmoreLawler::Subproblem whole(self, {});
+                const Int z = whole.bound();
+                return std::pair(z, whole.potentials());
+            },
+            ReleaseGil());
 }
 
 void bind_search(py::module_& module) {
     py::enum_<Order>(module, "Order")
         .value("row_by_row", Order::row_by_row)
         .value("all_rows", Order::all_rows)
-        .value("fewest_candidates", Order::fewest_candidates);
-    py::class_<Search>(module, "Search")
-        .def(py::init<Tableau, std::shared_ptr<FillerRows>, Order, Monitor&, ProofSink*>(),
-             "tableau"_a, "fillers"_a, "order"_a, "monitor"_a, "proof"_a)
+        .value("fewest_candidates", Order::fewest_candidates)
+        .value("depth_first", Order::depth_first);
+    py::class_<Augmentation>(module, "Augmentation")
         .def(
             "set_hooks",
-            [](Search& self, decltype(Hooks::select) select, decltype(Hooks::row) row) {
+            [](Augmentation& self, decltype(Hooks::select) select, decltype(Hooks::row) row) {
                 self.hooks = {std::move(select), std::move(row)};
             },
             "select"_a, "row"_a)
-        .def("run", &Search::run, ReleaseGil())
-        .def_property_readonly("iterations", &Search::iterations)
-        .def_property_readonly("lifts", &Search::lifts)
-        .def_property_readonly("better", &Search::better)
-        .def_property_readonly("size", [](const Search& self) { return self.columns().size(); })
-        .def("bound", &Search::bound)
+        .def("run", &Augmentation::run, ReleaseGil())
+        .def_property_readonly("iterations", &Augmentation::iterations)
+        .def_property_readonly("lifts", &Augmentation::lifts)
+        .def_property_readonly("better", &Augmentation::better)
+        .def_property_readonly("size",
+                               [](const Augmentation& self) { return self.columns().size(); })
+        .def("bound", &Augmentation::bound)
         .def(
-            "cost", [](const Search& self, Id id) { return column(self, id).cost; }, "id"_a)
+            "cost", [](const Augmentation& self, Id id) { return column(self, id).cost; }, "id"_a)
         .def(
             "entries",
-            [](const Search& self, Id id) {
+            [](const Augmentation& self, Id id) {
                 Dict entries;
                 for (const auto [index, value] : column(self, id).entries) entries[index] = value;
                 return entries;
             },
             "id"_a)
         .def("ids",
-             [](const Search& self) { return to_array(self.columns().ids(), std::identity()); })
-        .def("history", [](const Search& self) {
+             [](const Augmentation& self) {
+                 return to_array(self.columns().ids(), std::identity());
+             })
+        .def("history", [](const Augmentation& self) {
             const auto& history = self.history();
             return py::dict("column"_a = to_array(history, &Record::column),
                             "first"_a = to_array(history, &Record::first),
@@ -126,6 +143,12 @@ void bind_search(py::module_& module) {
                             "lift"_a = to_array(history, &Record::lift),
                             "size"_a = to_array(history, &Record::size));
         });
+    py::class_<Search, Augmentation>(module, "Search")
+        .def(py::init<Tableau, std::shared_ptr<FillerRows>, Order, Monitor&, ProofSink*>(),
+             "tableau"_a, "fillers"_a, "order"_a, "monitor"_a, "proof"_a);
+    py::class_<GilmoreSearch, Augmentation>(module, "GilmoreSearch")
+        .def(py::init<Tableau, std::shared_ptr<GilmoreLawler>, Monitor&, ProofSink*>(), "tableau"_a,
+             "costs"_a, "monitor"_a, "proof"_a);
 }
 
 }  // namespace

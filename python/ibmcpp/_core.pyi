@@ -74,20 +74,19 @@ class KaufmanBroeckx(FillerRows):
 class Alpha(KaufmanBroeckx):
     def __init__(self, rows: KaufmanBroeckx, least: npt.ArrayLike, most: npt.ArrayLike) -> None: ...
 
+class GilmoreLawler(FillerRows):
+    def __init__(
+        self, a: npt.ArrayLike, b: npt.ArrayLike, linear: npt.ArrayLike, floor: int
+    ) -> None: ...
+    def root(self) -> tuple[int, list[int]]: ...
+
 class Order(Enum):
     row_by_row = 0
     all_rows = 1
     fewest_candidates = 2
+    depth_first = 3
 
-class Search:
-    def __init__(
-        self,
-        tableau: Tableau,
-        fillers: FillerRows | None,
-        order: Order,
-        monitor: Monitor,
-        proof: ProofSink | None,
-    ) -> None: ...
+class Augmentation:
     def set_hooks(
         self,
         select: Callable[[list[int]], int] | None,
@@ -107,6 +106,21 @@ class Search:
     def better(self) -> int | None: ...
     @property
     def size(self) -> int: ...
+
+class Search(Augmentation):
+    def __init__(
+        self,
+        tableau: Tableau,
+        fillers: FillerRows | None,
+        order: Order,
+        monitor: Monitor,
+        proof: ProofSink | None,
+    ) -> None: ...
+
+class GilmoreSearch(Augmentation):
+    def __init__(
+        self, tableau: Tableau, costs: GilmoreLawler, monitor: Monitor, proof: ProofSink | None
+    ) -> None: ...
 
 def irreducible_solutions(knapsack: Tableau, monitor: Monitor) -> npt.NDArray[np.int64] | None: ...
 

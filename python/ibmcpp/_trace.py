@@ -1,4 +1,4 @@
-"""What the paper's methods leave for inspection: the iterations, and the final S."""
+"""What the Integral Basis Method leaves for inspection: the iterations, and the final S."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Column:
 class Iteration:
     """One replacement. Its `str` is a few lines for a reader of the trace.
 
-    A `lift` only adds to the column's y and ŷ, and is not counted among the iterations.
+    A `lift` only adds to the column's fillers, and is not counted among the iterations.
     """
 
     column: Column

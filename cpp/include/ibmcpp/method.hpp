@@ -1,6 +1,7 @@
 // The Integral Basis Method: Figure 1 of Kounoike, Shinano and Fujie.
 //
-// The methods in basis/ are this loop. They differ in the rows that they relax.
+// The methods in basis/ are this loop. They differ in their tableau, and in the rows that they
+// relax.
 #pragma once
 
 #include <cstdint>

@@ -48,14 +48,15 @@ _FAMILIES = (
     Family("surrogate", ilp=("surrogate",)),
     Family(
         "basis",
-        qap=("skr", "alpha"),
+        version=3,
+        qap=("skr", "alpha", "gilmore"),
         ilp=("skr",),
         own_options=("trace", "select", "row"),
         needs_an_assignment=True,
     ),
 )
-_FOR_ONE_PRODUCT = ("semidefinite", "skr", "alpha")
-# A tableau has 2n² columns, and no limit is heeded while it is built.
+_FOR_ONE_PRODUCT = ("semidefinite", "skr", "alpha", "gilmore")
+# A tableau has up to 2n² columns, and no limit is heeded while it is built.
 _LARGEST_TABLEAU = 256
 
 

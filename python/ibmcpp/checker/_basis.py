@@ -1,4 +1,4 @@
-"""The rules for `skr` and `alpha`. docs/proofs-basis.md says why each is sound.
+"""The rules for `skr`, `alpha` and `gilmore`. docs/proofs-basis.md says why each is sound.
 
 They keep Condition 3: each point of F either is known not to improve, or is a sum of columns of S
 and of fillers. Whatever S is left at the end therefore bounds the cost of every point.
@@ -9,14 +9,17 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ibmcpp._problems.standard import Standard, StandardQAP
+import numpy as np
+
+from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
 from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp.checker._basis_columns import Candidate, Columns
+from ibmcpp.checker._basis_heads import Heads
 from ibmcpp.checker._basis_tableau import ILPTableau, QAPTableau, Tableau, Vector, split
 from ibmcpp.checker._container import Rejected, Step, require
 from ibmcpp.checker._solutions import ilp_cost, qap_cost
 
-OPEN, ADD, REDUCE, REPAIR, COMPLETE, NOTES = range(1, 7)
+OPEN, ADD, REDUCE, REPAIR, COMPLETE, NOTES, GILMORE, BALANCE = range(1, 9)
 NEXT_ROW, REFUTED, BRANCH = -2, -1, 0
 LONGEST_ARRAY, MOST_ADDED, DEEPEST_WALK = 2**22, 2**16, 2**11
 
@@ -36,7 +39,7 @@ class Node(NamedTuple):
 class Rules:
     def __init__(self, problem: Standard, version: int) -> None:
         self._problem, self._version = problem, version
-        self._opened: Columns | None = None
+        self._opened: Columns | Heads | None = None
         self._walk: Walk | None = None
         # The longest lists about the problem itself are a column's entries and the GUBs' members.
         self._room = min(LONGEST_ARRAY, MOST_ADDED + 2 * sum(a.size for a in problem.arrays()))
@@ -50,6 +53,10 @@ class Rules:
             require(len(step.arrays) == 1, "it is malformed")
             for number in step.arrays[0]:
                 self._send(int(number))
+            return
+        if step.rule in (GILMORE, BALANCE):
+            require(self._version >= 3, f"rule {step.rule} needs format version 3")
+            self._on_heads(step.rule, [array.astype(np.int64) for array in step.arrays])
             return
         arrays: list[list[int]] = [array.tolist() for array in step.arrays]
         if step.rule == OPEN:
@@ -79,27 +86,35 @@ class Rules:
 
     def conclude(self, bound: float) -> None:
         require(self._walk is None, "the last replacement leaves a case out")
-        if bound == -math.inf:
+        if bound <= self._corner():
             return
-        columns, tableau = self._columns, self._columns.tableau
-        negative = [id for id, column in columns.present.items() if column.cost < 0]
-        least: dict[int, int] = {}
-        for column in map(columns.__getitem__, negative):
-            lead = min(column.moves)
-            group = min(columns.gubs_of[lead], default=-1 - lead)
-            least[group] = min(least.get(group, 0), tableau.upper[lead] * column.cost)
-        if tableau.base is None:
-            proven = -math.inf if negative else math.inf
-        else:
-            proven = tableau.base + sum(least.values())
-        cause = f"column {negative[0]} has a negative cost" if negative else "a solution costs less"
-        require(bound <= proven, f"the steps do not prove the claim: {cause}")
+        opened = self._opened if isinstance(self._opened, Heads) else self._columns
+        first = next(iter(opened.negative), None)
+        cause = "a solution costs less" if first is None else f"column {first} has a negative cost"
+        require(bound <= opened.bound(), f"the steps do not prove the claim: {cause}")
+
+    def _corner(self) -> float:
+        """The bound that needs no steps: from version 3 on, a program's cost without its rows."""
+        if self._version < 3 or not isinstance(problem := self._problem, StandardILP):
+            return -math.inf
+        arrays = (array.tolist() for array in (problem.objective, problem.lower, problem.upper))
+        least: int = sum(min(c * low, c * high) for c, low, high in zip(*arrays, strict=True))
+        return least
 
     @property
     def _columns(self) -> Columns:
-        if self._opened is None:
+        require(not isinstance(self._opened, Heads), "its rule is not for this tableau")
+        if not isinstance(self._opened, Columns):
             raise Rejected("no tableau has been opened")
         return self._opened
+
+    def _on_heads(self, rule: int, arrays: list[IntArray]) -> None:
+        if rule == GILMORE and isinstance(self._problem, StandardQAP):
+            self._turn_to(Heads(self._problem, arrays))
+        elif rule == BALANCE and isinstance(self._opened, Heads):
+            self._opened.balance(arrays)
+        else:
+            raise Rejected("its rule is not for this tableau")
 
     def _open(self, arrays: list[list[int]]) -> None:
         tableau: Tableau
@@ -108,10 +123,15 @@ class Rules:
         else:
             assert isinstance(self._problem, StandardILP)
             tableau = ILPTableau(self._problem, arrays)
-        if self._opened is not None:
-            old, new = self._opened.tableau.base, tableau.base
+        self._turn_to(Columns(tableau))
+
+    def _turn_to(self, opened: Columns | Heads) -> None:
+        # A run of skr or alpha that is stopped turns to heads for their bound, at the same point.
+        for_a_bound = isinstance(self._opened, Columns) and isinstance(opened, Heads)
+        if self._opened is not None and not for_a_bound:
+            old, new = self._opened.base, opened.base
             require(new is not None and (old is None or new < old), "the new point is no better")
-        self._opened = Columns(tableau)
+        self._opened = opened
 
     def _repair(self, v: int, multipliers: Vector, divisor: int) -> None:
         column = self._columns[v]

@@ -1,5 +1,6 @@
 """The checker's S: the columns that may be combined, and which of them fit beside a vector."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -26,7 +27,7 @@ class Columns:
     """Ids count up from 0. A set of ids is kept as the bits of an integer."""
 
     def __init__(self, tableau: Tableau) -> None:
-        self.tableau = tableau
+        self.tableau, self.base = tableau, tableau.base
         self.present: dict[int, Column] = {}
         self.next_id = 0
         self._keys: set[tuple[int, ...]] = set()
@@ -49,6 +50,21 @@ class Columns:
     def __getitem__(self, id: int) -> Column:
         require(id in self.present, f"column {id} is not in S")
         return self.present[id]
+
+    @property
+    def negative(self) -> list[int]:
+        return [id for id, column in self.present.items() if column.cost < 0]
+
+    def bound(self) -> float:
+        """No solution costs less."""
+        if self.base is None:
+            return -math.inf if self.negative else math.inf
+        least: dict[int, int] = {}
+        for column in map(self.present.__getitem__, self.negative):
+            lead = min(column.moves)
+            group = min(self.gubs_of[lead], default=-1 - lead)
+            least[group] = min(least.get(group, 0), self.tableau.upper[lead] * column.cost)
+        return self.base + sum(least.values())
 
     def add(self, vectors: Iterable[Vector | None]) -> None:
         """None passes over an id."""

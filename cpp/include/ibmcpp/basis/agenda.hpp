@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -29,11 +30,20 @@ class Agenda {
 
     /// Columns that have left S are dropped when they come to the front.
     [[nodiscard]] std::optional<Id> first(const Columns& columns) {
-        while (!heap_.empty() && !columns[heap_.front().id].present) {
-            std::ranges::pop_heap(heap_, std::greater());
-            heap_.pop_back();
-        }
+        while (!heap_.empty() && !columns[heap_.front().id].present) pop();
         return heap_.empty() ? std::nullopt : std::optional(heap_.front().id);
+    }
+
+    /// The first `count`, in order.
+    [[nodiscard]] std::vector<Id> first(const Columns& columns, std::size_t count) {
+        std::vector<Item> items;
+        while (items.size() < count && first(columns)) items.push_back(pop());
+        std::vector<Id> ids;
+        for (const Item& item : items) {
+            add(item.id, item.rank);
+            ids.push_back(item.id);
+        }
+        return ids;
     }
 
     /// In no order.
@@ -52,6 +62,13 @@ class Agenda {
 
         friend auto operator<=>(const Item&, const Item&) = default;
     };
+
+    Item pop() {
+        std::ranges::pop_heap(heap_, std::greater());
+        const Item item = heap_.back();
+        heap_.pop_back();
+        return item;
+    }
 
     std::vector<Item> heap_;
 };

@@ -65,7 +65,7 @@ class Columns {
         return id;
     }
 
-    /// Adds a column that is never combined with other moves.
+    /// Adds a column that no enumeration needs to find.
     Id add_alone(View entries) {
         if (next_id() == std::numeric_limits<Id>::max() - 1) throw Overflow();
         const auto move_count = static_cast<Index>(tableau_->moves_of(entries).size());

@@ -1,9 +1,10 @@
-// The proof steps of the paper's methods. docs/proofs-basis.md specifies them.
+// The proof steps of the Integral Basis Method. docs/proofs-basis.md specifies them.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "ibmcpp/basis/columns.hpp"
@@ -19,7 +20,7 @@ struct DerivedRow {
     Int divisor = 1;
 };
 
-/// Writes steps to a sink, or nowhere. Rule 1, which opens a tableau, is the caller's to write.
+/// Writes steps to a sink, or nowhere. The step that opens a tableau is the caller's to write.
 class Steps {
    public:
     explicit Steps(ProofSink* sink) : sink_(sink) {}
@@ -54,8 +55,21 @@ class Steps {
         write(notes);
     }
 
-    /// Writes the columns that have been added since the last step.
+    /// Heads share a step until it is flushed, so none of them may have entered S since then.
+    void balance(Id head, Index row, std::span<const Int> potentials) {
+        if (!wanted()) return;
+        if (potentials_.size() + potentials.size() > most_potentials) flush();
+        heads_.push_back(head);
+        rows_.push_back(row);
+        potentials_.insert(potentials_.end(), potentials.begin(), potentials.end());
+    }
+
+    /// Writes the columns that have been added, or the heads replaced, since the last step.
     void flush() {
+        if (!heads_.empty()) emit(Step(balance_rule).add(heads_).add(rows_).add(potentials_));
+        heads_.clear();
+        rows_.clear();
+        potentials_.clear();
         if (lengths_.empty()) return;
         emit(Step(add_rule).add(lengths_).add(indices(entries_)).add(values(entries_)));
         lengths_.clear();
@@ -68,7 +82,9 @@ class Steps {
     static constexpr std::uint8_t repair_rule = 4;
     static constexpr std::uint8_t complete_rule = 5;
     static constexpr std::uint8_t notes_rule = 6;
+    static constexpr std::uint8_t balance_rule = 8;
     static constexpr std::size_t longest_array = std::size_t{1} << 12U;
+    static constexpr std::size_t most_potentials = std::size_t{1} << 14U;
     // A checker that runs alongside is a few blocks behind, and a stopped run waits for it.
     static constexpr std::size_t block_bytes = std::size_t{1} << 13U;
 
@@ -102,6 +118,9 @@ class Steps {
     ProofSink* sink_;
     std::vector<std::size_t> lengths_;
     Vector entries_;
+    std::vector<Id> heads_;
+    std::vector<Index> rows_;
+    std::vector<Int> potentials_;
     std::size_t unsent_ = 0;
 };
 

@@ -1,4 +1,4 @@
-"""The paper's methods, `skr` and `alpha`. docs/method.md explains them.
+"""The Integral Basis Method: `skr`, `alpha` and `gilmore`. docs/method.md explains them.
 
 The core decides the augmentation problem on one tableau. This module builds the tableau, steps to
 each better point, and builds the next.
@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from ibmcpp import _core
+from ibmcpp._methods.basis.gilmore import GILMORE, GilmoreTableau, Root
 from ibmcpp._methods.basis.hooks import Hooks
 from ibmcpp._methods.basis.inspection import FinalColumns, Inspector, Trace
 from ibmcpp._methods.basis.integer_program import ILPTableau
@@ -20,6 +21,9 @@ from ibmcpp._problems.standard_ilp import StandardILP
 from ibmcpp._run import Outcome, Run
 
 __all__ = ["irreducible_solutions", "run"]
+
+# A certificate cannot state a bound of this size.
+_LARGEST_CLAIM = 2**127
 
 
 def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
@@ -47,13 +51,17 @@ def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
         del search, inspector  # The next S needs the memory.
 
     bound = None
-    if cost is not None and verdict != _core.Verdict.not_optimal:
-        with suppress(OverflowError):
-            bound = cost + search.bound()
+    infeasible = tableau.artificial and verdict == _core.Verdict.optimal
+    if not infeasible and not (run.first_improvement and search.better is not None):
+        if cost is not None:
+            with suppress(OverflowError):
+                bound = cost + search.bound()
+        if verdict != _core.Verdict.optimal:
+            bound = _bound_at_a_limit(problem, point, bound, run.proof)
     return Outcome(
         point=point,
         bound=bound,
-        infeasible=tableau.artificial and verdict == _core.Verdict.optimal,
+        infeasible=infeasible,
         iterations=iterations,
         columns=search.size,
         details={
@@ -65,9 +73,30 @@ def run(problem: Standard, start: IntArray | None, run: Run) -> Outcome:
     )
 
 
+def _bound_at_a_limit(
+    problem: Standard, point: IntArray | None, bound: int | None, proof: _core.ProofSink | None
+) -> int | None:
+    """The bound of S is very weak until the end, so one from the problem alone may be better."""
+    if isinstance(problem, StandardILP):
+        corner = problem.cost(np.where(problem.objective > 0, problem.lower, problem.upper))
+        if abs(corner) >= _LARGEST_CLAIM:
+            return bound
+        return corner if bound is None else max(bound, corner)
+    assert isinstance(problem, StandardQAP)
+    assert point is not None
+    root = Root(problem, point)
+    if bound is not None and bound >= root.bound:
+        return bound
+    if proof:
+        proof.add(GILMORE, [np.array(part, dtype=np.int64) for part in root.arrays])
+    return root.bound
+
+
 def _tableau(problem: Standard, point: IntArray | None, method: str) -> Tableau:
     if isinstance(problem, StandardQAP):
         assert point is not None
+        if method == "gilmore":
+            return GilmoreTableau(problem, point)
         return QAPTableau(problem, point, alpha=method == "alpha")
     assert isinstance(problem, StandardILP)
     if point is not None:

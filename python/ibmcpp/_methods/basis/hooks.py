@@ -104,6 +104,8 @@ class Hooks:
         if not isinstance(given, NamedRow):
             raise InputError(f"row must return None or a row made by the tableau, not {given!r}")
         multipliers, divisor = given._derivation or ({}, 1)
+        if not self._tableau.combines_rows and [*multipliers.values(), divisor] != [1, 1]:
+            raise InputError(f"row: gilmore takes only one of tableau.rows, not {given}")
         row = _derive(self._tableau, multipliers, divisor) if multipliers else self._assumed(given)
         if row.activity(self._search.entries(v)) <= row.bound:
             raise InputError(

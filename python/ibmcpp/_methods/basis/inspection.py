@@ -24,7 +24,7 @@ _FILLER_ROWS, _OWN_ROW = -1, -2
 class Inspector:
     """Reads one search in the names of its tableau."""
 
-    def __init__(self, tableau: Tableau, search: _core.Search) -> None:
+    def __init__(self, tableau: Tableau, search: _core.Augmentation) -> None:
         self.tableau = tableau
         self.search = search
         # The rows that the user supplied, by the column that they replaced.
@@ -55,7 +55,7 @@ class Inspector:
                 row += ", then the other balance rows"
         elif len(column.entries) == 1:
             move, *fillers = replacements[0].entries.items()
-            row = ", ".join(f"{name} >= {alpha} {move[0]}" for name, alpha in fillers)
+            row = ", ".join(f"{name} >= {alpha} {move[0]}" for name, alpha in fillers) or "z >= 0"
         else:
             row = "the Kaufman-Broeckx rows"
         return Iteration(column, row, replacements, bool(lift))

@@ -16,9 +16,6 @@ from ibmcpp._trace import linear_form
 
 Vector = dict[int, int]
 
-# The proof step that opens a tableau. The core writes the other rules.
-OPEN = 1
-
 
 class Row(NamedTuple):
     """terms · t ≤ bound"""
@@ -46,6 +43,10 @@ class Tableau(ABC):
     fillers: _core.FillerRows | None = None
     # Whether the point is feasible only by an artificial column.
     artificial = False
+    # The proof step that opens it. The core writes the other rules.
+    opening_rule = 1
+    # Whether a column can be replaced on any valid row, or only on a stored one.
+    combines_rows = True
 
     @abstractmethod
     def name(self, variable: int) -> str: ...
@@ -64,12 +65,19 @@ class Tableau(ABC):
     def text(self, row: Row) -> str:
         return f"{linear_form(self.named(row.terms))} <= {row.bound}"
 
-    def search(self, monitor: _core.Monitor, proof: _core.ProofSink | None) -> _core.Search:
+    def search(self, monitor: _core.Monitor, proof: _core.ProofSink | None) -> _core.Augmentation:
         require_int64(*self.costs, *self.upper)
         rows = [row.for_core() for row in self.rows]
         if proof:
-            proof.add(OPEN, [np.array(part, dtype=np.int64) for part in self.opening()])
+            proof.add(
+                self.opening_rule, [np.array(part, dtype=np.int64) for part in self.opening()]
+            )
         tableau = _core.Tableau(self.costs, self.upper, rows, self.gubs, self.paired)
+        return self._search(tableau, monitor, proof)
+
+    def _search(
+        self, tableau: _core.Tableau, monitor: _core.Monitor, proof: _core.ProofSink | None
+    ) -> _core.Augmentation:
         return _core.Search(tableau, self.fillers, self.order, monitor, proof)
 
 
