@@ -165,6 +165,7 @@ class Bound:
     alpha: Table  # It has the allowed assignments, except those whose α is infinite.
     surcharge: Table | None = None  # What rule 6 adds to `extra`, unless that is infinite.
     side: int = 0  # If it is 1, both tables and `u` are by location.
+    e: int = 0  # The cost is that of the coarse copy, without its lowest e bits.
 
 
 def least_product(p: Problem, F: Table, H: Table, i: int, k: int) -> int:
@@ -214,7 +215,8 @@ def alpha(p: Problem) -> Bound:
 def potentials(p: Problem, scale: Array, Us: Array, Vs: Array, W: Array, *more: Array) -> Bound:
     """Rule 3, or with four more arrays rule 5."""
     I, K, m, (s,) = p.facilities, p.locations, len(p.facilities), sized(scale, 1)
-    need(s > 0, "the scale is not positive")
+    need(s > 0 or -32 <= s < 0, "the scale is out of range")
+    s, e = max(s, 1), max(-s, 0)
     need(2 <= m <= (64 if W or more else 96), "the node's size is past the rule's limits")
     U, V = table(Us, I, I, K), table(Vs, I, K, K)
     which, sides, corners, weights = more or ([0], [], [], [])
@@ -227,21 +229,21 @@ def potentials(p: Problem, scale: Array, Us: Array, Vs: Array, W: Array, *more: 
         for line, region in product(lines, rows(sides, m))
     ]
     G = form_g(list(product(I, K)), W, signs, corners, weights)
-    reach = s * (2 * p.magnitude + 1) + 2 * largest(G.values()) + 4 * largest(Us, Vs)
+    reach = s * ((2 * p.magnitude >> e) + 1) + 2 * largest(G.values()) + 4 * largest(Us, Vs)
     need(reach < 2**59, "the numbers are past the rule's limits")
 
     def r(i: int, k: int, j: int, l: int) -> int:
         moved = U[i, j, k] + V[i, l, k] + U[j, i, l] + V[j, k, l]
-        return s * p.q(i, k, j, l) - 2 * G[(i, k), (j, l)] - moved
+        return s * (p.q(i, k, j, l) >> e) - 2 * G[(i, k), (j, l)] - moved
 
     values = {}
     for i, k in p.allowed:
-        lead = s * p.linear[i, k] - 2 * G[0, (i, k)] - G[(i, k), (i, k)]
+        lead = s * (p.linear[i, k] >> e) - 2 * G[0, (i, k)] - G[(i, k), (i, k)]
         lead += sum(U[i, j, k] for j in I if j != i) + sum(V[i, l, k] for l in K if l != k)
         rho, kappa = reduction({(j, l): r(i, k, j, l) for j, l in p.allowed if j != i and l != k})
         if len(rho) == len(kappa) == m - 1:
             values[i, k] = 2 * lead + sum(rho.values()) + sum(kappa.values())
-    return Bound(2 * s, 2 * (s * p.constant - G[0, 0]), values)
+    return Bound(2 * s, 2 * (s * (p.constant >> e) - G[0, 0]), values, e=e)
 
 
 def stars(p: Problem, head: Array, Us: Array, steps: Array, tolls: Array) -> Bound:
@@ -439,11 +441,12 @@ class Tree:
         v = minima((k, x - u[i]) for (i, k), x in by.alpha.items())
         if len(v) == len(u):  # Otherwise some v is infinite, and both tests hold.
             total = by.c + sum(u.values()) + sum(v.values())
-            need(total > by.d * self.below(bound), "the bound does not follow")
+            need(total > by.d * (self.below(bound) >> by.e), "the bound does not follow")
             surcharge = dict.fromkeys(by.alpha, 0) if by.surcharge is None else by.surcharge
             for i, k in {flip(ik, by.side) for ik in gone} & surcharge.keys():
                 extra = by.alpha[i, k] - u[i] - v[k] + surcharge[i, k]
-                need(total + extra > by.d * self.below(threshold), "a removal does not follow")
+                least = by.d * (self.below(threshold) >> by.e)
+                need(total + extra > least, "a removal does not follow")
         if bound >= threshold or removed:
             self.floor = min(self.floor, threshold)
         if bound < threshold:
@@ -695,17 +698,21 @@ def read_problem(form: dict[str, Any]) -> tuple[Problem, str]:
 def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -> list[Any]:
     """The solution, the cost and the bound that a certificate claims, once they are confirmed."""
     need(source.read(16) == b"ibmcpp proof\r\n\x1a\n", "the file is not a certificate")
-    if (version := int.from_bytes(take(source, 4), "little")) not in (1, 2):
+    if (version := int.from_bytes(take(source, 4), "little")) not in (1, 2, 3):
         raise BadInput(f"the certificate has the unknown version {version}")
     kind, data = read_frame(source)
     need(kind == b"H", "the header is missing")
-    family, stated = read_record(data, 2**16, "rules", "problem")
+    try:
+        family, stated = read_record(data, 2**16, "rules", "problem")
+    except Invalid:  # A rounding says how the standard form was made, which is not checked here.
+        need(version >= 3, "the header is malformed")
+        family, stated, _ = read_record(data, 2**16 + 2**20, "rules", "problem", "rounding")
     if family in ("basis", "surrogate"):
         raise BadInput(f"the certificate is of the family {family}, and this checks only tree")
     need(family == "tree", "the family is unknown")
     need(stated == digest, "the certificate is for another problem")
     plain = not problem.terms and problem.ceiling is None
-    need(version == 2 or plain, "version 1 has no terms and no ceiling")
+    need(version >= 2 or plain, "version 1 has no terms and no ceiling")
     proof, number = Proof(problem), 0
     while (frame := read_frame(source))[0] == b"S":
         for rule, arrays in read_steps(frame[1]):
@@ -716,7 +723,9 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
             try:
                 # Rule 5 had room for 32 regions, and each is as long as `u`.
                 old = rule < 5 or (rule == 5 and len(arrays[9]) <= 32 * len(arrays[3]))
-                need(version == 2 or old, "it needs version 2")
+                need(version >= 2 or old, "it needs version 2")
+                is_coarse = rule in (3, 5) and min(arrays[4], default=0) < 0
+                need(version >= 3 or not is_coarse, "it needs version 3")
                 proof.step(rule, arrays)
             except Invalid as error:
                 raise Invalid(f"step {number}, {title}: {error}") from None

@@ -10,7 +10,7 @@ import numpy as np
 from stars import general
 
 FIRST = Path(__file__).parent / "certificates"
-SECOND = FIRST / "version2"
+SECOND, THIRD = FIRST / "version2", FIRST / "version3"
 # The certificates of version 1 that are not of the family `tree`.
 OTHER_FAMILIES = {"alpha": "basis", "skr": "basis", "skr-ilp": "basis", "surrogate": "surrogate"}
 

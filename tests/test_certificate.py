@@ -90,17 +90,9 @@ def test_an_unknown_version_is_named(stored, check_bytes):
             check_bytes(start(version) + content[len(START) :])
 
 
-@pytest.mark.parametrize(
-    ("problem", "method", "version"),
-    [
-        (PROBLEM, "auto", 2),
-        (ibmcpp.read("tai5a"), "alpha", 1),
-        (ibmcpp.ILP([1], ([[1]], 1, 2), (0, 2)), "surrogate", 1),
-    ],
-)
-def test_each_family_writes_its_version(problem, method, version, tmp_path):
-    ibmcpp.solve(problem, method=method, certificate=tmp_path / "proof")
-    assert (tmp_path / "proof").read_bytes().startswith(start(version))
+def test_the_latest_version_is_written(tmp_path):
+    ibmcpp.solve(PROBLEM, certificate=tmp_path / "proof")
+    assert (tmp_path / "proof").read_bytes().startswith(start(3))
 
 
 def test_a_record_may_not_repeat_a_key(check_bytes):

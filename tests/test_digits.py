@@ -77,7 +77,6 @@ def test_models_that_highs_prints_keep_their_optima(tmp_path, suffix):
         assert ibmcpp.solve(ibmcpp.read(path)).exact_objective == best + Fraction(1, 3)
 
 
-@pytest.mark.filterwarnings("ignore:.*CBC and python-mip", "ignore:.*taken as written")
 @pytest.mark.parametrize(
     ("objective", "optimum"), [("OBJROW", Fraction(-1)), ("cost", Fraction("-0.99999999"))]
 )
@@ -86,7 +85,7 @@ def test_cbc_prints_a_negative_number_with_eight_digits(tmp_path, objective, opt
         f"NAME          BLANK     FREE\nROWS\n N  {objective}\nCOLUMNS\n"
         f"    x {objective}  -0.33333333\nBOUNDS\n UI BOUND x 3.\nENDATA\n"
     )
-    assert ibmcpp.solve(ibmcpp.read(path)).exact_objective == optimum
+    assert ibmcpp.solve(ibmcpp.read(path, maximize=False)).exact_objective == optimum
 
 
 @pytest.mark.filterwarnings("error")
@@ -101,9 +100,11 @@ def test_other_numerals_are_taken_as_written(read, numeral):
     assert ibmcpp.solve(read(f"{numeral} a", "a <= 1")).exact_objective == Fraction(numeral)
 
 
-def test_few_digits_are_taken_as_written_with_a_hint(read):
-    with pytest.warns(UserWarning, match="0.333333 is taken as written; write 1/3"):
-        assert ibmcpp.solve(read("a", "0.333333 a = 1")).status == "infeasible"
+def test_too_few_digits_to_tell_from_a_fraction_are_refused_in_a_row(read, tmp_path):
+    with pytest.raises(ibmcpp.InputError, match=r"0\.333333 may be a rounding of 1/3.* as-written"):
+        read("a", "0.333333 a = 1")
+    literal = ibmcpp.read(tmp_path / "a.lp", numbers="as-written")
+    assert ibmcpp.solve(literal).status == "infeasible"
 
 
 def test_the_noise_of_arithmetic_is_no_part_of_a_number(read):
@@ -124,13 +125,13 @@ def test_long_costs_are_rounded_as_in_arrays(read, tmp_path):
     assert (report.proves, report.precision) == ("optimal", None)
 
 
-def test_denominators_that_do_not_fit_together_stay_decimals(tmp_path):
+def test_denominators_that_do_not_fit_together_count_in_the_objective(tmp_path):
     names = [f"x{k}" for k in range(1, 60)]
     terms = " + ".join(f"{1 / k:.12g} x{k}" for k in range(1, 60))
     (tmp_path / "a.lp").write_text(f"Max\n{terms}\nst\nx1 <= 0\nBinary\n{' '.join(names)}\nEnd")
-    with pytest.warns(UserWarning, match="taken as written"):
-        result = ibmcpp.solve(ibmcpp.read(tmp_path / "a.lp"))
-    assert result.exact_objective == sum(Fraction(f"{1 / k:.12g}") for k in range(2, 60))
+    result = ibmcpp.solve(ibmcpp.read(tmp_path / "a.lp"))
+    assert result.status == "optimal"
+    assert result.exact_objective == sum(Fraction(1, k) for k in range(2, 60))
 
 
 @pytest.mark.parametrize(
@@ -167,13 +168,11 @@ def test_long_numerals_that_stay_in_a_row_get_a_note(read):
         read("a", "1.41421356237 a <= 2.82842712475")
 
 
-def test_a_row_whose_fractions_do_not_fit_costs_no_other_row_its_own(read):
+def test_a_row_whose_fractions_do_not_fit_is_refused(read):
     primes = 9973, 9967, 9949, 9941, 9931
     crowded = " + ".join(f"{2000 / q:.12g} {x}" for x, q in zip("aabbc", primes, strict=True))
-    with pytest.warns(UserWarning, match="taken") as notes:
-        problem = read("a", f"crowded: {crowded} <= 2", "0.333333333333 a = 1")
-    assert "the decimals of row 'crowded' are taken as written" in str(notes[0].message)
-    assert ibmcpp.solve(problem).objective == 3
+    with pytest.raises(ibmcpp.InputError, match=r"row 'crowded' would overflow.* as-written"):
+        read("a", f"crowded: {crowded} <= 2", "0.333333333333 a = 1")
 
 
 @pytest.mark.parametrize("numeral", ["5.947929503127247", "8.52951701626065"])

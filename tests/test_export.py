@@ -97,7 +97,8 @@ def least_cost(form):
 def test_a_qap(problem, has_terms, has_ceiling):
     form, optimum = exported(*problem)
     assert (bool(form["term_flows"]), form["ceiling"] is not None) == (has_terms, has_ceiling)
-    assert float(Fraction(form["offset"]) + Fraction(form["unit"]) * least_cost(form)) == optimum
+    least = Fraction(form["offset"]) + Fraction(form["unit"]) * least_cost(form)
+    assert float(least) == pytest.approx(optimum, rel=1e-9 * ("euclidean" in problem), abs=0)
     assert {type(x) for array in qap_arrays(form) for x in array} == {int}
 
 

@@ -82,15 +82,17 @@ def test_a_float_may_stand_for_a_simple_fraction():
     assert ibmcpp.solve(ILP([1 / 7], ([[1 / 3]], 1, 1))).exact_objective == Fraction(3, 7)
 
 
-def test_long_costs_are_rounded_and_the_result_says_so():
-    result = ibmcpp.solve(ILP([2**0.5, 3**0.5], ([1, 1], 1, 1)))
-    assert (result.objective, result.precision) == (1.41421356237, 1e-11)
-
-
-def test_a_long_float_in_a_row_is_taken_as_it_prints():
-    with pytest.warns(UserWarning, match="0.30000000000000004"):
-        problem = ILP([1], ([[0.1]], 0.1 * 3, 1))
-    assert ibmcpp.solve(problem).objective == 4
+@pytest.mark.parametrize(
+    ("row", "least"),
+    [
+        (([[0.1]], 0.1 * 3, 1), 3),
+        (([[1.1 * 3]], 33, 33), 10),
+        (([[1]], 1e12 + 0.375, 2e12), 10**12 + 1),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:digits that a program printed")
+def test_noise_in_a_row_is_read_as_in_a_file(row, least):
+    assert ibmcpp.solve(ILP([1], row)).objective == least
 
 
 def test_narrow_types_and_repeated_sparse_entries_do_not_wrap():

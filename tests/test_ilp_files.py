@@ -104,11 +104,12 @@ def test_the_formats_agree(read, tmp_path):
     assert ibmcpp.solve(read(FIXED)).solution == {"x 1": 2, "y": 3}
 
 
-@pytest.mark.filterwarnings("ignore:.*HiGHS reads")
 @pytest.mark.parametrize(
     ("text", "edits", "expected"),
     [
         (MPS, ("ROWS", "OBJSENSE MAX\nROWS"), -5),
+        (MPS, ("NAME", "*SENSE:Maximize\nNAME"), -5),
+        (MPS, ("x demand 1", "x demand 1e-12", "4 demand 1", "4"), -22),
         (MPS, ("ROWS", "OBJSENSE\n    MAX\nROWS"), -5),
         (MPS, ("ROWS", "OBJSENSE MAXIMIZE\nROWS"), -5),
         (MPS, ("ROWS", "OBJSENSE\nMIN\nROWS"), -22),
@@ -171,22 +172,14 @@ def test_ranges(read, kind, width, sides):
     [
         (MPS, (" UP bnd y 3\n", ""), "such as 'y', are read as binary", -20),
         (MPS, ("y 3", "y -2"), "such as 'y', are read as having no lower bound", -12),
-        (MPS, ("NAME", "*SENSE:Maximize\nNAME"), "maximising", -5),
-        (MPS, ("x demand 1", "x demand 1e-12", "4 demand 1", "4"), "HiGHS reads the row", -22),
         (MPS, ("ENDATA", "ENDATA\nNAME more"), "after ENDATA, from line 18 on, is left out", -22),
-        (MPS, ("profit", "OBJROW"), "python-mip write no sense", -22),
         (LP, ("profit", "OBJROW"), "negate the objective", -22),
-        (LP, ("x <= 4", "x <= -4"), "lower bound stays 0", None),
     ],
     ids=[
         "binary",
         "negative UP",
-        "sense in a comment",
-        "tiny",
         "trailer",
-        "CBC",
         "CBC in LP",
-        "negative in LP",
     ],
 )
 def test_a_doubt_gets_a_note(read, text, edits, note, expected):
@@ -218,8 +211,11 @@ def test_a_doubt_gets_a_note(read, text, edits, note, expected):
         (MPS, ("ENDATA", "ENDATA\nRANGES"), "line 18: there is a section RANGES after ENDATA"),
         (MPS, ("ENDATA", "ENDATA\nNAME q\nQUADOBJ\n x x 2"), "line 19: QUADOBJ gives a quadratic"),
         (MPS, ("0.6", "3/0"), "line 8: '3/0'"),
-        (MPS, (MPS, LP), "looks like an LP file"),
-        (LP, (LP, "set I := 1 2;\n"), "looks like AMPL data"),
+        (MPS, (MPS, LP), "line 1: expected an MPS section"),
+        (LP, (LP, "set I := 1 2;\n"), "line 1: expected Minimize or Maximize"),
+        (MPS, ("profit", "OBJROW"), "no sense in an MPS file.* give --minimize or --maximize"),
+        (LP, ("x <= 4", "x <= -4"), "write 0 <= x or -inf <= x"),
+        (LP, ("x >= 1", "x >= 1 /* open"), "the file ends before End"),
         (MPS, (" M1 'MARKER' 'INTORG'\n", ""), "2 variables are continuous"),
         (LP, ("- 4 y", "+ [ x^2 ] / 2"), "line 3: a quadratic term"),
         (LP, ("x >= 1", "x * y >= 1"), "line 6: a quadratic term"),

@@ -113,15 +113,15 @@ def test_decimals_count_as_written(tenth):
 
 @pytest.mark.parametrize("size", [1e-9, 1, 1e9])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_long_floats_are_rounded_to_the_unit_that_is_reported(size, dtype):
+def test_long_floats_count_as_they_are(size, dtype):
     rng = np.random.default_rng(1)
     points = rng.random((5, 2)) * min(size, 1e3 if dtype is np.float32 else size)
     distance = np.linalg.norm(points[:, None] - points, axis=2).astype(dtype)
     flow = rng.integers(0, 9, (5, 5))
     result = ibmcpp.solve(QAP(flow, distance))
-    assert 1e-7 < result.precision / distance.max() < 1e-4
-    _, costs = enumerate_qap(flow, distance.astype(float))
-    assert abs(result.objective - costs.min()) <= 0.51 * result.precision * flow.sum()
+    _, costs = enumerate_qap(flow, distance.astype(str).astype(float))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(costs.min(), rel=1e-14)
 
 
 def test_a_stated_precision_rounds_fractions_only():
@@ -130,16 +130,11 @@ def test_a_stated_precision_rounds_fractions_only():
     assert QAP([[123]], [[0.25]], precision=0.01).precision is None
 
 
-def test_one_huge_penalty_does_not_flatten_the_rest():
-    distance = np.sqrt([[0, 2, 3], [5, 0, 1e18], [7, 8, 0]])
-    assert QAP(FLOW, distance).precision == 1e-5
-
-
-def test_decimals_too_fine_to_fit_are_rounded_aloud():
+def test_decimals_too_fine_to_fit_keep_their_cost():
     fine = np.full((3, 3), 1234.56789012) + np.diag([1e-8, 0, 0]).round(8)
     problem = QAP(fine.round(8), fine.round(8))
-    assert problem.precision == 0.01
-    assert problem.cost([0, 1, 2]) == pytest.approx(9 * 1234.57**2, rel=1e-12)
+    assert problem.precision > 0
+    assert problem.cost([0, 1, 2]) == pytest.approx((fine.round(8) ** 2).sum(), rel=1e-14)
 
 
 def test_idle_facilities_cost_nothing():

@@ -1,6 +1,7 @@
 """The reference checker agrees with the package's, on honest proofs and on edited ones."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,11 +12,12 @@ from ibmcpp import _core
 from ibmcpp._methods import tree
 from ibmcpp._methods.tree import local, parts
 from mutants import EDITS, NOTHING, Checkers, greatest, mutants, pick, reference
-from oracle import KINDS, grid, random_qap
+from oracle import KINDS, enumerate_qap, grid, random_qap
 from orbits import SHAPES, symmetric_form
+from rounded import ROUNDED
 from stars import KINDS as STAR_KINDS
 from stars import general, random_form
-from stored import FIRST, OTHER_FAMILIES, SECOND, stored_problem
+from stored import FIRST, OTHER_FAMILIES, SECOND, THIRD, stored_problem
 from test_layers import random_problem as layered
 from test_parts import grouped
 from test_spectra import symmetric_problem
@@ -80,6 +82,15 @@ def triangle_runs(rng, tune, monkeypatch):
         yield ibmcpp.QAP(**random_qap(rng, 8, "signed") | {matrix: grid(2, 4)}), "semidefinite"
 
 
+def coarse_runs(rng, tune, monkeypatch):
+    """The costs are so large that the bounds must drop some of their bits."""
+    monkeypatch.setitem(local._USE, "semidefinite", _core.Use.always)
+    for method in "assignment", "semidefinite":
+        flow, distance = rng.integers(-(2**24), 2**25, (2, 7, 7))
+        linear = rng.integers(2**49, size=(7, 7))
+        yield ibmcpp.QAP(flow, distance, linear), method
+
+
 def star_runs(rng, tune, monkeypatch):
     tune("star", density=1)
     for kind in STAR_KINDS:
@@ -118,6 +129,7 @@ RUNS = {
     plain_runs: {1, 2, 3},
     blocked_runs: {4},
     triangle_runs: {5},
+    coarse_runs: {3},
     star_runs: {6},
     layer_runs: {7},
     orbit_runs: {8},
@@ -135,7 +147,7 @@ def test_the_runs_are_held_to_every_rule():
 @pytest.mark.parametrize("size", [1, pytest.param(5, marks=pytest.mark.slow)])
 def test_seeded_proofs_and_their_mutants(runs, size, tune, monkeypatch, request, tmp_path):
     """`size` is the number of seeds, and of rounds for each proof."""
-    if runs is not triangle_runs:
+    if runs not in (triangle_runs, coarse_runs):
         request.getfixturevalue("hasty_bounds")
     path, used, counts = tmp_path / "proof", set(), Counter()
     for seed in range(size):
@@ -218,3 +230,26 @@ def test_a_bound_is_rounded_up_to_the_same_cost(seed, tmp_path):
     for bound, expected in (best, NOTHING), (best + 1, "invalid"):
         proof = Proof(header, closing(bound), NO_CLAIM)
         assert checkers.verdict(proof.save(tmp_path / "proof")) == expected
+
+
+@pytest.mark.usefixtures("no_tabu")
+def test_a_coarse_copy_proves_the_optimum_and_no_more(tune, monkeypatch, tmp_path):
+    path = tmp_path / "proof"
+    for problem, method in coarse_runs(np.random.default_rng(0), tune, monkeypatch):
+        result = ibmcpp.solve(problem, method=method, threads=1, certificate=path)
+        form, checkers, proof = problem._standard, Checkers(problem), Proof.load(path)
+        assert result.objective == enumerate_qap(form.flow, form.distance, form.linear)[1].min()
+        coarse = [each for rule, each in proof.steps if rule in (3, 5) and each[4][0] < 0]
+        assert coarse
+        assert checkers.verdict(replace(proof, version=2).save(path)) == "invalid"
+        coarse[0][4][0] -= 1
+        assert checkers.verdict(proof.save(path)) == "invalid"
+
+
+def test_a_stored_proof_with_a_rounding_and_a_coarse_copy():
+    path, checkers = THIRD / "floats.proof", Checkers(ROUNDED["floats"]())
+    assert any(rule == 3 and each[4][0] < 0 for rule, each in Proof.load(path).steps)
+    with path.open("rb") as source:
+        *_, bound = reference.check(source, checkers.form, checkers.digest)
+    value = checkers.problem._standard.value(bound)
+    assert value == ibmcpp.check(path, checkers.problem).exact_bound

@@ -184,8 +184,8 @@ def test_numbers_reach_their_limits_at_the_same_value(rule, arrays, verdict):
             return rule, [*TESTED, *edited]
 
         far = greatest(lambda by: SMALL.replay([moved(by)]), 0, 2**63 - 9)
-        assert verdict(steps(moved(far))) == NOTHING
-        return verdict(steps(moved(far + 1))) == "invalid"
+        assert verdict(steps(moved(far), version=3)) == NOTHING
+        return verdict(steps(moved(far + 1), version=3)) == "invalid"
 
     places = {(at, len(each) * x // 3) for at, each in enumerate(arrays) if each for x in range(3)}
     assert sum(is_limited(*place, sign) for place in places for sign in (1, -1)) >= len(arrays)

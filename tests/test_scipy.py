@@ -39,7 +39,8 @@ def test_calls_written_for_scipy_work_unchanged():
 def test_fun_is_the_cost_in_the_floats_as_given():
     a, b = np.random.default_rng(0).random((2, 6, 6))
     result = ibmcpp.quadratic_assignment(a, b)
-    assert result.precision == 1e-6
+    assert result.success
+    assert result.fun * (1 - 1e-6) <= result.bound <= result.fun
     assert result.fun == pytest.approx(enumerate_qap(a, b)[1].min(), rel=1e-13)
 
 

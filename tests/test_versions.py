@@ -1,4 +1,4 @@
-"""What was stored in either version of the certificate and the checkpoint still opens."""
+"""What was stored in any version of the certificate and the checkpoint still opens."""
 
 import shutil
 
@@ -8,8 +8,9 @@ import ibmcpp
 from forge import STARS, Proof
 from ibmcpp._checkpoint import Checkpoint
 from ibmcpp._options import Options
+from rounded import ROUNDED
 from stars import enumerate_form
-from stored import FIRST, SECOND, copied, record_of, rewrite, stored_form, stored_problem
+from stored import FIRST, SECOND, THIRD, copied, record_of, rewrite, stored_form, stored_problem
 
 
 @pytest.mark.parametrize("name", ["shift", "side", "terms", "ceiling"])
@@ -39,17 +40,17 @@ def test_a_stored_checkpoint_of_version_2(tmp_path):
 
 
 @pytest.mark.parametrize("semidefinite", [False, True])
-def test_a_state_of_version_1_is_saved_whole_in_version_2(semidefinite, tmp_path):
+def test_a_state_of_version_1_is_saved_whole_in_the_latest(semidefinite, tmp_path):
     path, problem = copied(FIRST / "tree.checkpoint", tmp_path), ibmcpp.read(FIRST / "tree.dat")
     rewrite(path, 1, semidefinite=semidefinite)
     old, states = record_of(path), []
     for _ in range(2):
-        checkpoint = Checkpoint(problem._standard, Options(checkpoint=path))
+        checkpoint = Checkpoint(problem, Options(checkpoint=path))
         states.append(checkpoint.state)
         checkpoint.save(checkpoint.state, checkpoint.journal.mark)
         checkpoint.close()
     assert states[0] == states[1]
-    assert path.read_text().startswith("ibmcpp checkpoint 2\n")
+    assert path.read_text().startswith("ibmcpp checkpoint 3\n")
     assert record_of(path) == {
         **{key: value for key, value in old.items() if key != "semidefinite"},
         "chosen": ["semidefinite"] * semidefinite,
@@ -71,7 +72,33 @@ def test_a_run_of_version_1_goes_on_with_rule_6(killed, tune, tmp_path):
     assert ibmcpp.solve(problem, checkpoint=checkpoint, certificate=certificate, check=True).checked
 
     report, proof = ibmcpp.check(certificate, problem), Proof.load(certificate)
-    assert (report.proves, report.objective, proof.version) == ("optimal", 284, 2)
+    assert (report.proves, report.objective, proof.version) == ("optimal", 284, 3)
     assert STARS in {rule for rule, _ in proof.steps}
     journals = ((folder / "tree.checkpoint.steps").read_bytes() for folder in (tmp_path, FIRST))
     assert next(journals).startswith(next(journals))
+
+
+@pytest.mark.parametrize("name", ["floats", "graphs", "program"])
+def test_a_stored_proof_of_rounded_numbers(name):
+    old = ibmcpp.check(SECOND / "rounded" / f"{name}.proof", ROUNDED[name]())
+    assert (old.proves, old.gap, old.rounded) == ("optimal", 0, True)
+    new = ibmcpp.check(THIRD / f"{name}.proof", ROUNDED[name]())
+    assert (new.proves, new.rounded) == ("optimal", False)
+    assert new.objective == pytest.approx(old.objective, rel=1e-5)
+
+
+def test_an_old_proof_that_rounded_the_costs_away_shows_nothing():
+    problem = ROUNDED["penalties"]()
+    with pytest.warns(UserWarning, match="rounded away"):
+        old = ibmcpp.check(SECOND / "rounded/penalties.proof", problem)
+    assert (old.valid, old.proves, old.objective) == (True, None, problem.cost(old.solution))
+    assert ibmcpp.check(THIRD / "penalties.proof", problem).proves == "optimal"
+
+
+@pytest.mark.parametrize("folder", [SECOND / "rounded", THIRD])
+def test_a_stored_checkpoint_of_rounded_numbers(folder, tmp_path):
+    checkpoint, problem = copied(folder / "floats.checkpoint", tmp_path), ROUNDED["floats"]()
+    result = ibmcpp.solve(problem, checkpoint=checkpoint, certificate=tmp_path / "proof")
+    stored = ibmcpp.check(folder / "floats.proof", problem)
+    assert (result.status, result.exact_objective) == ("optimal", stored.exact_objective)
+    assert ibmcpp.check(tmp_path / "proof", problem).exact_objective == stored.exact_objective

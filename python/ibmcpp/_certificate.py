@@ -17,13 +17,16 @@ from ibmcpp._atomic import Draft, require_writable
 from ibmcpp._errors import InputError
 from ibmcpp._journal import Journal, Mark
 from ibmcpp._options import Options
-from ibmcpp._problems.standard import IntArray, Standard
+from ibmcpp._problems.base import Problem
+from ibmcpp._problems.proved import record_of
+from ibmcpp._problems.standard import IntArray
 from ibmcpp.checker._container import (
     CLAIM,
     FRAME,
     HEADER,
     MAGIC,
     STEPS,
+    VERSIONS,
     Rejected,
     read_frames,
 )
@@ -52,9 +55,8 @@ class Certificate:
 
     def __init__(
         self,
-        problem: Standard,
+        problem: Problem,
         rules: str,
-        version: int,
         options: Options,
         monitor: _core.Monitor,
         journal: Journal | None = None,
@@ -63,9 +65,10 @@ class Certificate:
         self._journal = journal
         self._resumed_from = journal.path if journal and journal.mark.length else None
         self._stopped = monitor.stopped
-        self._start = MAGIC + struct.pack("<I", version)
+        self._start = MAGIC + struct.pack("<I", VERSIONS[-1])
         self._team, self._cores = Team(), options.thread_count()
-        self._session = Session(problem, version, self._team) if options.check else None
+        standard = problem._standard
+        self._session = Session(standard, VERSIONS[-1], self._team) if options.check else None
         self._draft: Draft | None = None
         self._failure: BaseException | None = None
         self._blocks: queue.Queue[bytes | None] = queue.Queue(_QUEUED_BLOCKS)
@@ -81,7 +84,7 @@ class Certificate:
                 raise
         else:
             self._store(self._start)
-            self._emit(HEADER, json.dumps({"rules": rules, "problem": problem.digest()}).encode())
+            self._emit(HEADER, json.dumps({"rules": rules, **record_of(problem)}).encode())
         self.sink = _core.ProofSink(self._enqueue)
         self._consumer = threading.Thread(target=self._consume, name="ibmcpp-proof")
         self._consumer.start()
@@ -102,7 +105,7 @@ class Certificate:
         journal, self._journal = self._journal, None
         if journal and self._path is not None:
             self._draft = Draft(self._path, self._stopped)
-            # A journal that was begun in version 1 still says so, since it is never rewritten.
+            # A journal that was begun in an earlier version says so, as it is never rewritten.
             self._draft.append(self._start)
             for chunk in journal.chunks(len(self._start)):
                 self._draft.append(chunk)

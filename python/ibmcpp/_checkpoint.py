@@ -14,10 +14,21 @@ from ibmcpp._atomic import atomic_write, require_writable
 from ibmcpp._errors import InputError, file_errors
 from ibmcpp._journal import Journal, Mark
 from ibmcpp._options import Options, journal_of
-from ibmcpp._problems.standard import MAX_SIZE, Standard
+from ibmcpp._problems.base import Problem
+from ibmcpp._problems.proved import form_with, record_of
+from ibmcpp._problems.standard import MAX_SIZE
 
 _MAGIC = b"ibmcpp checkpoint"
-_VERSION = 2
+_VERSION = 3
+_MALFORMED = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    zlib.error,
+)
 
 
 class OpenNode(NamedTuple):
@@ -43,11 +54,14 @@ class State:
 
 
 class Checkpoint:
-    """`state` is what the file held, if it existed. `journal` is set if a proof is kept."""
+    """`state` is what the file held, if it existed. `journal` is set if a proof is kept.
 
-    def __init__(self, problem: Standard, options: Options) -> None:
+    `problem` is the given one, in the form that the search began with.
+    """
+
+    def __init__(self, problem: Problem, options: Options) -> None:
         self._path = Path(options.checkpoint or "")
-        self._digest = problem.digest()
+        self.problem = problem
         self.state: State | None = None
         mark = Mark() if options.wants_proof() else None
         if self._path.exists():
@@ -58,7 +72,16 @@ class Checkpoint:
                 "in one; leave out the certificate and the check, or begin a new checkpoint"
             )
         require_writable(self._path)
+        self._about = record_of(self.problem)
         self.journal = None if mark is None else Journal(journal_of(self._path), mark)
+
+    def begin_again(self, problem: Problem) -> None:
+        """Give up the state and the proof, for a search of the problem with another rounding."""
+        with file_errors(self._path, "write"):
+            self._path.unlink(missing_ok=True)
+        self.problem, self._about, self.state = problem, record_of(problem), None
+        if self.journal:
+            self.journal.clear()
 
     def save(self, state: State, mark: Mark | None) -> None:
         """`mark` is the place in the journal at which the search was in this state."""
@@ -68,7 +91,7 @@ class Checkpoint:
             for node in state.nodes
         ]
         record = {
-            "problem": self._digest,
+            **self._about,
             "proof": mark,
             "solution": state.solution,
             "iterations": state.iterations,
@@ -102,14 +125,16 @@ class Checkpoint:
             raise InputError(f"{self._path}: the checkpoint is damaged: its checksum fails")
         try:
             record = json.loads(body)
-            ours = record["problem"] == self._digest
+            rounding = record.get("rounding") if int(version) >= 3 else None
+            form = form_with(self.problem, record["problem"], rounding)
             if int(version) == 1:
                 record = _from_version_1(record)
             contents = _state(record), _mark(record["proof"])
-        except (ValueError, LookupError, TypeError, OverflowError, RecursionError, zlib.error):
+        except _MALFORMED:
             raise InputError(f"{self._path}: the checkpoint is malformed") from None
-        if not ours:
+        if form is None:
             raise InputError(f"{self._path}: the checkpoint is for another problem")
+        self.problem = form
         return contents
 
 

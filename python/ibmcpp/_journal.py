@@ -2,7 +2,7 @@
 
 A checkpoint records a mark in it. Whatever a killed run wrote past the mark is cut off on resuming.
 No byte before the mark ever changes, so the last checkpoint is good whenever a run is killed. That
-goes for the version at its start too: whatever that says, the steps are read as version 2.
+goes for the version at its start too: whatever that says, the steps are read as the latest.
 """
 
 import os
@@ -41,6 +41,11 @@ class Journal:
             self._file.write(data)
             self._file.flush()
         self.mark = Mark(self.mark.length + len(data), zlib.crc32(data, self.mark.checksum))
+
+    def clear(self) -> None:
+        self.mark = Mark()
+        with file_errors(self.path, "write"):
+            self._take_over()
 
     def sync(self) -> None:
         with file_errors(self.path, "write"):

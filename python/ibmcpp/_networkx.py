@@ -4,7 +4,6 @@ import math
 import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -15,10 +14,10 @@ from ibmcpp._errors import InputError
 from ibmcpp._problems.graphs import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.matrices import exact
 from ibmcpp._problems.qap import QAP, Precision
-from ibmcpp._problems.standard import MAX_MAGNITUDE
 from ibmcpp._result import Status
 
-# A fractional float may be a sum that fell just short: 0.7 + 0.1 is meant to admit 0.8.
+# A fractional float may be a sum that fell just short: 0.7 + 0.1 is meant to admit 0.8. So
+# may a whole one, if the costs are long floats: 5.0 is meant to admit three times 5 / 3.
 _FLOAT_SLACK = Fraction(1, 10**13)
 
 
@@ -45,39 +44,30 @@ def graph_edit_distance(
     `QAP.from_graphs` describes the costs, and gives the mapping too. `roots` is a node of each
     graph, and the two must be matched. After `timeout` seconds, the answer is the least cost found
     so far, or None, and a warning says that it is unproved. `options` go to `solve`.
-
-    If the costs had to be rounded, the mapping is the best for the rounded costs, and the answer
-    is its cost in the given ones.
     """
     began = time.monotonic()
     if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
         raise InputError(f"the timeout must be more than 0 seconds, not {timeout!r}")
-    most = _most(upper_bound)
     edits = Edits(
         G1,
         G2,
         Functions(node_match, node_subst_cost, node_del_cost, node_ins_cost),
         Functions(edge_match, edge_subst_cost, edge_del_cost, edge_ins_cost),
+        precision,
     )
     is_pair = isinstance(roots, Sequence) and len(roots) == 2
     if roots and not (is_pair and roots[0] in G1 and roots[1] in G2):
         raise InputError(f"roots must be a node of G1 and a node of G2, not {roots!r:.60}")
-    model = edits.model(precision)
-    problem = QAP._of(model, [roots] if roots else None)
+    problem = QAP._of(edits, [roots] if roots else None)
+    most = _most(upper_bound, has_long_floats=edits.exact is None)
     # A stored proof must be of a problem that `QAP.from_graphs` can state, and so has no ceiling.
-    if most < math.inf and options.get("certificate") is None:
-        rounding = (model.precision or 0) * sum(len(g) + g.number_of_edges() for g in (G1, G2))
-        standard = problem._standard
-        highest = (most + rounding - standard.offset) / standard.unit
-        ceiling = math.floor(min(max(highest, -MAX_MAGNITUDE - 1), MAX_MAGNITUDE)) + 1
-        problem._standard = replace(standard, ceiling=ceiling)
+    if isinstance(most, Fraction) and options.get("certificate") is None:
+        problem = problem._no_worse_than(most)
     if timeout is not None:
         options["time_limit"] = max(0.0, float(timeout) - (time.monotonic() - began))
 
     result = solve(problem, **options)
-    distance: Fraction | int | None = result.exact_objective
-    if result.x is not None and model.precision is not None:
-        distance = edits.cost(result.x)
+    distance = result.exact_objective
     if result.status == Status.LIMIT:
         known = "" if result.bound is None else f"; it is at least {result.bound}"
         message = f"the {result.limit} limit was reached, so the edit distance is not proved{known}"
@@ -85,7 +75,7 @@ def graph_edit_distance(
     return None if distance is None or distance > most else float(distance)
 
 
-def _most(upper_bound: Any) -> Fraction | float:
+def _most(upper_bound: Any, has_long_floats: bool) -> Fraction | float:
     if upper_bound is None:
         return math.inf
     if not isinstance(upper_bound, Real | Decimal) or math.isnan(upper_bound):
@@ -94,4 +84,4 @@ def _most(upper_bound: Any) -> Fraction | float:
         return float(upper_bound)
     most = Fraction(exact(upper_bound))
     is_sum = isinstance(upper_bound, float) and not upper_bound.is_integer()
-    return most + abs(most) * _FLOAT_SLACK if is_sum else most
+    return most + abs(most) * _FLOAT_SLACK if is_sum or has_long_floats else most

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from ibmcpp._problems.base import Solution, plain
+from ibmcpp._problems.base import Solution, Verdict, as_float, plain
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._trace import Column, Iteration
 
@@ -57,7 +57,9 @@ class Result:
     columns: int
     seconds: float
     checked: bool
-    # Why the status is `limit`: "time", "memory", "interrupt" or "cluster".
+    # Whether objective and bound are those of the numbers rounded to `precision`.
+    rounded: bool = False
+    # Why the status is `limit`: "time", "memory", "interrupt", "cluster" or "precision".
     limit: str | None = None
     # At a limit: the estimated seconds that the proof would still have needed.
     forecast: float | None = None
@@ -87,10 +89,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The distance from objective to bound, as a part of the larger of the two."""
-        if self.exact_objective is None or self.exact_bound is None:
-            return None
-        larger = max(abs(self.exact_objective), abs(self.exact_bound))
-        return float(abs(self.exact_objective - self.exact_bound) / larger) if larger else 0.0
+        return as_float(Verdict(self.exact_objective, self.exact_bound).gap)
 
     def __repr__(self) -> str:
         return (

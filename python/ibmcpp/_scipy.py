@@ -64,9 +64,8 @@ def quadratic_assignment(
 
     result = solve(problem, **{key: rest[key] for key in rest.keys() - unknown})
     cost, matched = result.objective, None if result.x is None else result.x.copy()
-    if result.x is not None and result.precision is not None:
-        placed = np.where(a == 0, 0, b[np.ix_(result.x, result.x)].astype(object))
-        cost = float((a.astype(object) * placed).sum())
+    if result.x is not None and result.rounded:
+        cost = QAP(A, B, maximize=maximize).cost(result.x)
     if result.x is not None and exchanged:
         matched = np.full(len(b), -1)
         matched[result.x] = range(len(a))

@@ -43,7 +43,7 @@ def lines(report: Sensitivity, problem: QAP, top: int) -> Iterator[str]:
     if report.solution is None:
         return
     fields: list[Field] = [("objective", report.objective)]
-    fields += solution_fields(report.solution, problem, problem.precision)
+    fields += solution_fields(report.solution, problem, problem._is_restated and problem.precision)
     if report.runner_up is not None:
         moves = _moves(report.solution, report.runner_up, problem)
         if problem._by_name(report.runner_up) is None:

@@ -21,15 +21,16 @@ LIMIT_CAUSES = {
     "memory": "the memory limit was reached",
     "interrupt": "the run was interrupted",
     "cluster": "the cluster failed",
+    "precision": "the numbers span more digits than exact arithmetic holds",
 }
 _RESULT_KEYS = (
     *("status", "objective", "given_objective", "bound", "gap", "placement", "precision", "limit"),
     *("method", "iterations", "columns", "lifts", "old_steps", "kept_steps", "seconds", "checked"),
-    *("made_integer", "forecast", "statistics"),
+    *("rounded", "made_integer", "forecast", "statistics"),
 )
 _REPORT_KEYS = (
     *("status", "objective", "bound", "placement", "steps", "reason", "precision"),
-    *("made_integer", "proves"),
+    *("rounded", "gap", "made_integer", "proves"),
 )
 _MAX_VALUES_SHOWN = 30
 
@@ -65,7 +66,7 @@ def trace_lines(result: Result) -> Iterator[str]:
 
 def result_lines(result: Result, problem: Problem, certificate: str | None) -> list[str]:
     headline = {
-        Status.OPTIMAL: "optimal: no solution is better than this one",
+        Status.OPTIMAL: f"optimal: no solution is better than this one{_within(result.gap)}",
         Status.NOT_OPTIMAL: "not optimal: this solution is better than the given one",
         Status.INFEASIBLE: "infeasible: the problem has no solution",
         Status.LIMIT: f"limit: {LIMIT_CAUSES.get(result.limit or '')}; optimality is not proven",
@@ -73,12 +74,12 @@ def result_lines(result: Result, problem: Problem, certificate: str | None) -> l
     fields: list[Field] = [("objective", result.objective)]
     if result.given_objective != result.objective:
         fields.append(("given", result.given_objective))
-    if result.status == Status.LIMIT:
+    if result.status == Status.LIMIT or (result.status == Status.OPTIMAL and result.gap):
         fields.append(("bound", "none yet" if result.bound is None else result.bound))
         fields.append(("gap", None if result.gap is None else f"{100 * result.gap:.3g}%"))
-        if result.forecast:
-            fields.append(("forecast", f"a proof may take {roughly(result.forecast)} more"))
-    fields += solution_fields(result.solution, problem, result.precision)
+    if result.forecast:
+        fields.append(("forecast", f"a proof may take {roughly(result.forecast)} more"))
+    fields += solution_fields(result.solution, problem, result.rounded and result.precision)
 
     work = f"{counted(result.iterations, 'iteration')}, {counted(result.columns, 'column')}"
     fields.append(("method", f"{result.method}: {work}, {result.seconds:.2f} s"))
@@ -93,7 +94,9 @@ def report_lines(report: Report, problem: Problem, name: str, seconds: float) ->
         return [f"invalid: {report.reason}"]
     headline = f"valid: the certificate proves {_claim(report, name, 'this solution')}"
     fields: list[Field] = [("objective", report.objective)]
-    fields += solution_fields(report.solution, problem, report.precision)
+    if report.proves == "optimal" and report.gap:
+        fields.append(("bound", report.bound))
+    fields += solution_fields(report.solution, problem, report.rounded and report.precision)
     fields.append(("checked", f"{counted(report.steps, 'step')}, {seconds:.2f} s"))
     return [headline, *field_lines(fields)]
 
@@ -109,7 +112,7 @@ def export_lines(path: str, problem: Problem, name: str, report: Report | None) 
     if report is not None:
         content = f"a proof {_claim(report, name, 'a solution')}"
     fields: list[Field] = [("objective", getattr(report, "objective", None))]
-    fields += solution_fields(None, problem, problem.precision)
+    fields += solution_fields(None, problem, problem._is_restated and problem.precision)
     return [f"written: {path} holds {content}", *field_lines(fields)]
 
 
@@ -130,7 +133,7 @@ def solution_fields(
         fields.append(
             ("integer", f"{names}; all figures are for the problem with these as integers")
         )
-    if precision is not None:
+    if precision:
         rounding = f"{precision:g}; all figures are for the data rounded to this unit"
         fields.append(("precision", rounding))
     return fields
@@ -140,9 +143,13 @@ def field_lines(fields: list[Field]) -> list[str]:
     return [f"  {label:<11}{value}" for label, value in fields if value is not None]
 
 
+def _within(gap: float | None) -> str:
+    return f", to within a gap of {gap:.1e}" if gap else ""
+
+
 def _claim(report: Report, name: str, solution: str) -> str:
     return {
-        "optimal": f"that {solution} of {name} is optimal",
+        "optimal": f"that {solution} of {name} is optimal{_within(report.gap)}",
         "infeasible": f"that {name} has no solution",
         "bound": f"that no solution of {name} is better than {report.bound}, but not optimality",
         None: f"no bound for {name}: its run stopped before it had one",

@@ -21,8 +21,6 @@ class Family:
     """Methods that share a subpackage and a family of proof rules, both called `name`."""
 
     name: str
-    # The first version of the certificate that has all its rules, which the most checkers can read.
-    version: int = 1
     qap: tuple[str, ...] = ()
     ilp: tuple[str, ...] = ()
     own_options: tuple[str, ...] = ()
@@ -41,14 +39,12 @@ class Family:
 _FAMILIES = (
     Family(
         "tree",
-        version=2,
         qap=("auto", "assignment", "semidefinite"),
         own_options=("checkpoint", "scheduler", "warm_start"),
     ),
     Family("surrogate", ilp=("surrogate",)),
     Family(
         "basis",
-        version=3,
         qap=("skr", "alpha", "gilmore"),
         ilp=("skr",),
         own_options=("trace", "select", "row"),

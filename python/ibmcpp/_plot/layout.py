@@ -47,13 +47,13 @@ def coordinates(distance: FloatArray) -> FloatArray:
 
 
 def draw_layout(problem: QAP, solution: IntArray, title: str, axes: "Axes") -> None:
-    plan = problem._floor_plan
+    plan = problem._statement.floor_plan()
     assert plan is not None
-    flow, distance, given = plan.flow.astype(float), plan.distance.astype(float), plan.points
+    flow, distance, given = plan.flow, plan.distance, plan.points
     legend = f"\nThe first of {plan.products} products is drawn." if plan.products > 1 else ""
     is_shared = problem._capacities is not None
     is_plain = problem._by_name(solution) is None and len(solution) == len(distance)
-    may_be_swapped = is_plain and problem._flow_unit is not None and given is None and not is_shared
+    may_be_swapped = is_plain and problem._statement.is_plain and given is None and not is_shared
     if may_be_swapped and 4 * _detours(flow) < _detours(distance):
         # Many QAPLIB files list the distances first, and a floor plan of flows would be nonsense.
         flow, distance, solution = distance, flow, np.argsort(solution)

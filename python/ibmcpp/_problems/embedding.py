@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ibmcpp._errors import InputError
 from ibmcpp._problems.merging import Products, are_symmetric, joined, merged, symmetrised
 from ibmcpp._problems.model import Model
+from ibmcpp._problems.scaling import Scaled
 from ibmcpp._problems.standard import MAX_SIZE, IntArray, StandardQAP, require_magnitude
 from ibmcpp._problems.terms import Terms, first_rows
 
@@ -22,8 +23,10 @@ from ibmcpp._problems.terms import Terms, first_rows
 class Embedding:
     """A *vector* has each facility's location, or −1. Costs are those of `standard`."""
 
-    def __init__(self, model: Model, maximize: bool, reserved: Sequence[int] = ()) -> None:
-        """The idle facilities are kept from the `reserved` locations."""
+    def __init__(
+        self, model: Model, scaled: Scaled, maximize: bool, reserved: Sequence[int]
+    ) -> None:
+        """`scaled` has the model's unit. Idle facilities are kept from `reserved` locations."""
         self._shape = f, n = model.facilities.count, model.locations.count
         sign = -1 if maximize else 1
         linear, self.allowed = sign * model.linear, model.allowed.copy()
@@ -64,8 +67,8 @@ class Embedding:
             allowed=allowed,
             terms=terms,
             ceiling=None if ceiling is None else factor * ceiling,
-            unit=sign * model.unit / factor,
-            offset=model.unit * model.constant,
+            unit=sign * scaled.unit / factor,
+            offset=scaled.offset + scaled.unit * model.constant,
         )
 
     def vector(self, point: IntArray) -> IntArray:

@@ -1,4 +1,4 @@
-"""The model of the edit distance between two NetworkX graphs.
+"""The costs of the edit distance between two NetworkX graphs.
 
 The first graph's nodes are the facilities, and a deleted one stays out. The constant pays for
 deleting every edge of the first graph and for inserting all of the second. A mapping then earns
@@ -7,19 +7,19 @@ back the insertion of each node that it uses, and a reward for each edge that it
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._problems.linear import finite
-from ibmcpp._problems.matrices import Matrix, as_table, exact, require_size
+from ibmcpp._problems.matrices import Matrix, as_table, require_size
 from ibmcpp._problems.merging import Products
 from ibmcpp._problems.model import Model
-from ibmcpp._problems.scaling import scale
+from ibmcpp._problems.scaling import Scaled
 from ibmcpp._problems.side import Side
 from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.statement import Statement
 
 Attributes = Mapping[Any, Any]
 OfOne = Callable[[Any], Any] | None
@@ -75,38 +75,37 @@ class _Prices:
         self.delete.refuse(self.needed & (kind == "edge"), cause)
         self.matrices = self.subst, self.delete, self.insert
 
-    def total(self) -> int | Fraction:
-        """The cost of deleting all that is old and inserting all that is new."""
-        return sum(exact(cost) for x in (self.delete, self.insert) for cost in x.entries.flat)
 
-    def change(self, a: int, b: int) -> int | Fraction:
-        """How that total changes if the old item `a` becomes the new item `b`."""
-        if self.unmatched[a, self.new.classes[b]]:
-            return 0
-        saved = exact(self.delete.entries[a, 0]) + exact(self.insert.entries[b, 0])
-        return exact(self.subst.entries[a, self.new.classes[b]]) - saved
-
-
-class Edits:
+class Edits(Statement):
     """Two graphs, and what each edit of the first towards the second costs."""
 
-    def __init__(self, first: Any, second: Any, of_nodes: Functions, of_edges: Functions) -> None:
+    def __init__(
+        self, first: Any, second: Any, of_nodes: Functions, of_edges: Functions, precision: object
+    ) -> None:
         for label, graph in (("G1", first), ("G2", second)):
             _require_graph(graph, label)
         if first.is_directed() != second.is_directed():
             raise InputError("one graph is directed and the other is not; convert one of them")
         self._directed = first.is_directed()
         graphs = first, second
-        self._sides = _side("facility", first), replace(_side("location", second), optional=True)
+        self.sides = _side("facility", first), replace(_side("location", second), optional=True)
         old, new = (_Items(list(graph.nodes(data=True))) for graph in graphs)
         self._nodes = _Prices("node", old, new, of_nodes)
         old, new = (_Items([((u, v), x) for u, v, x in g.edges(data=True)]) for g in graphs)
         self._edges = _Prices("edge", old, new, of_edges)
         self._ends = _ends(old, first), _ends(new, second)
+        nodes = self._nodes
+        allowed = ~np.hstack((nodes.unmatched[:, nodes.new.classes], nodes.needed))
+        subst = replace(
+            nodes.subst,
+            entries=nodes.subst.entries[:, nodes.new.classes],
+            locate=lambda row, column: nodes.subst.place(row, nodes.new.classes[column]),
+        )
+        given = [subst, nodes.delete, nodes.insert, *self._edges.matrices]
+        super().__init__(given, 0, allowed, False, precision, room=2)
 
-    def model(self, precision: object) -> Model:
-        nodes, edges = self._nodes, self._edges
-        scaled = scale([], [*nodes.matrices, *edges.matrices], precision, room=2)
+    def model(self, scaled: Scaled) -> Model:
+        edges = self._edges
         subst, delete, insert, edge_subst, edge_delete, edge_insert = scaled.costs
 
         # An edge whose substitution would be dearer is deleted and inserted, with no reward.
@@ -120,27 +119,38 @@ class Edits:
         classes = edges.old.classes
         flows = np.column_stack((classes, self._ends[0], np.ones_like(classes)))
         return Model(
-            facilities=self._sides[0],
-            locations=self._sides[1],
-            linear=np.hstack((subst[:, nodes.new.classes] - insert.T, delete)),
-            allowed=~np.hstack((nodes.unmatched[:, nodes.new.classes], nodes.needed)),
+            facilities=self.sides[0],
+            locations=self.sides[1],
+            linear=np.hstack((subst - insert.T, delete)),
+            allowed=self.allowed,
             products=Products(flows, distances),
             constant=int(insert.sum() + edge_delete.sum() + edge_insert.sum()),
-            unit=scaled.unit,
-            precision=scaled.precision,
         )
 
-    def cost(self, vector: IntArray) -> int | Fraction:
-        """The cost of a feasible mapping, in the numbers as they were before any rounding."""
-        nodes, edges = self._nodes, self._edges
-        cost = nodes.total() + edges.total()
-        cost += sum(nodes.change(i, k) for i, k in enumerate(vector.tolist()) if k >= 0)
+    def paid(self, vector: IntArray) -> list[Any]:
+        edges, (subst, delete, insert) = self._edges, self.matrices[3:]
         targets = {(k, l): b for b, (k, l) in enumerate(self._ends[1].tolist())}
         if not self._directed:
             targets |= {(l, k): b for (k, l), b in targets.items()}
+        kept = []
         for a, (k, l) in enumerate(vector[self._ends[0]].tolist()):
-            cost += min(edges.change(a, targets[k, l]), 0) if (k, l) in targets else 0
-        return cost
+            if (b := targets.get((k, l))) is None or edges.unmatched[a, edges.new.classes[b]]:
+                continue
+            saved = int(delete.counts[a, 0]) * delete.unit + int(insert.counts[b, 0]) * insert.unit
+            if int(subst.counts[a, edges.new.classes[b]]) * subst.unit < saved:
+                kept.append((a, b))
+        old, new = np.array(kept, np.int64).reshape(-1, 2).T
+
+        def others(count: int, used: IntArray) -> IntArray:
+            return np.setdiff1d(np.arange(count), used)
+
+        return [
+            *super().paid(vector),
+            others(self.sides[1].count, vector),
+            (old, edges.new.classes[new]),
+            others(len(delete.counts), old),
+            others(len(insert.counts), new),
+        ]
 
 
 def _require_graph(graph: Any, label: str) -> None:

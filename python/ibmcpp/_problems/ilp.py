@@ -7,16 +7,21 @@ inwards, which loses no integer point.
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from fractions import Fraction
+from functools import partial
+from operator import mul
 from typing import Any, Self
 
 import numpy as np
 
-from ibmcpp._errors import InputError, note
+from ibmcpp._errors import InputError
 from ibmcpp._problems import continuous
-from ibmcpp._problems.base import Problem, Solution, plain
-from ibmcpp._problems.milp import as_numbers, from_milp
+from ibmcpp._problems.base import Problem, Solution, as_float, plain
+from ibmcpp._problems.milp import as_numbers, from_milp, without_noise
+from ibmcpp._problems.objective import Objective
 from ibmcpp._problems.program import Constraint, Number, Program, Variable, format_number
+from ibmcpp._problems.rounding import Rounding
 from ibmcpp._problems.sparse import SparseRows
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
@@ -39,8 +44,8 @@ class ILP(Problem):
     """
 
     _standard: StandardILP
-    # Reads the problem's file again with its digits as written, if that gives another problem.
-    _as_written: "Callable[[], ILP] | None" = None
+    # Each gives the program as its digits may also be read, which a proof may be of.
+    _rereadings: Sequence[Callable[[], Program]] = ()
 
     def __init__(
         self,
@@ -52,34 +57,63 @@ class ILP(Problem):
         integrality: Any = None,
         names: Sequence[str] | None = None,
     ) -> None:
-        program, self.precision = from_milp(c, constraints, bounds, integrality, names)
-        program.maximize = bool(maximize)
+        literal = from_milp(c, constraints, bounds, integrality, names)
+        literal.maximize = bool(maximize)
+        program = without_noise(literal)
         self._adopt(program, named=names is not None)
+        if program is not literal:
+            self._rereadings = [partial(copy, literal)]
         continuous.tell_of(self._definitions, program, "")
 
     @classmethod
-    def _from_program(cls, program: Program) -> Self:
+    def _from_program(cls, program: Program, named: bool = True) -> Self:
         problem = cls.__new__(cls)
-        problem._adopt(program, named=True)
+        problem._adopt(program, named)
         return problem
 
     def _adopt(self, program: Program, named: bool) -> None:
-        self._program = program
-        self._named = named
+        self._program, self._named = program, named
+        self.made_integer = program.made_integer or None
         try:
             self._definitions = continuous.define(program)
         except OverflowError as error:
             raise _too_large(str(error)) from None
         self._steps = {each.variable: each.steps_in_one for each in self._definitions}
-        self._standard = _standardise(continuous.in_steps(program, self._definitions))
+        self._in_steps = continuous.in_steps(program, self._definitions)
+        costs = {j: each.cost for j, each in enumerate(self._in_steps.variables)}
+        is_long = any(abs(each.cost) in program.long for each in program.variables)
+        is_whole = all(cost.denominator == 1 for cost in costs.values())
+        if is_long or not (is_whole or fits(Constraint("", costs))):
+            self._round(Objective(self._in_steps).first_rounding())
+        else:
+            self._standard = _standardise(self._in_steps)
 
-    def _reading_for(self, digest: object) -> Problem:
-        if self._as_written and digest != self._standard.digest():
+    def _round(self, rounding: Rounding) -> None:
+        rounded, unit = Objective(self._in_steps).under(rounding)
+        self._standard, self._rounding = _standardise(rounded), rounding
+        self._unrounded, self.precision = None, as_float(unit)
+
+    def _under(self, rounding: Rounding) -> Self:
+        other = copy(self)
+        other._round(rounding)
+        return other
+
+    def _refitted(self, best: IntArray, found: IntArray) -> Self:
+        assert self._rounding
+        objective = Objective(self._in_steps)
+        return self._under(objective.fitted_rounding(self._rounding, best.tolist(), found.tolist()))
+
+    def _objective(self, plan: IntArray) -> Fraction:
+        if not self._rounding:
+            return self._standard.value(self._standard.cost(plan))
+        costs = (each.cost for each in self._in_steps.variables)
+        return Fraction(self._in_steps.constant + sum(map(mul, costs, plan.tolist())))
+
+    def _readings(self) -> Iterator[Problem]:
+        yield self
+        for reread in self._rereadings:
             with suppress(InputError):
-                if (other := self._as_written())._standard.digest() == digest:
-                    note("the proof is of the file's digits as written, and is checked as such")
-                    return other
-        return self
+                yield self._from_program(reread(), self._named)
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -95,7 +129,7 @@ class ILP(Problem):
         sense = "maximise" if self.maximize else "minimise"
         return f"<ILP: {sense} over {variables} variables and {rows} rows>"
 
-    def _point(self, solution: object) -> IntArray:
+    def _plan(self, solution: object) -> IntArray:
         variables, (point, left_out) = self._program.variables, self._values(solution)
         for j, value in enumerate(point):
             point[j] = value if j in self._steps else _whole(variables[j], value)

@@ -1,15 +1,16 @@
 """The arguments of `scipy.optimize.milp`, as an exact program.
 
 A float stands for the short decimal or the simple fraction that gives it: 0.1 is 1/10, and 1/3
-is 1/3. Any other float is read as it prints, except in the objective, which is then rounded to a
-precision that the result reports.
+is 1/3. Any other float is read as it prints, and in a row as it would be in a file.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from numbers import Rational
 from typing import Any
 
@@ -17,6 +18,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ibmcpp._errors import InputError, note
+from ibmcpp._problems.digits import SIMPLE_DENOMINATOR, Digits
 from ibmcpp._problems.program import (
     INFINITY,
     Constraint,
@@ -28,8 +30,6 @@ from ibmcpp._problems.program import (
     parse_number,
 )
 
-SIMPLE_DENOMINATOR = 10**4
-_COST_DIGITS = 12
 _NO_LIMITS: list[Any] = [-math.inf, math.inf]
 
 
@@ -39,10 +39,8 @@ class LongFloat(Fraction):
 
 def from_milp(
     c: Any, constraints: Any, bounds: Any, integrality: Any, names: Sequence[str] | None
-) -> tuple[Program, float | None]:
-    """The program, and the unit to which its costs were rounded, if they were."""
+) -> Program:
     costs = as_numbers(np.atleast_1d(_array(c, "c")), "c")
-    costs, precision = round_costs(costs, {abs(x) for x in costs if isinstance(x, LongFloat)})
     size = len(costs)
     labels = [f"x[{j}]" for j in range(size)] if names is None else list(names)
     if not size == len(labels) == len({name for name in labels if isinstance(name, str)}):
@@ -58,8 +56,36 @@ def from_milp(
         rows = _rows(matrix, size)
         for terms, *sides in zip(rows, *_limits(low, high, len(rows), "constraints"), strict=True):
             program.constraints.append(Constraint(str(len(program.constraints)), terms, *sides))
-    _warn_of_long_floats(program)
-    return program, precision
+    program.long = {abs(cost) for cost in costs if isinstance(cost, LongFloat)}
+    return program
+
+
+def without_noise(program: Program) -> Program:
+    """0.1 * 3 is not 0.3, and in a row or a bound that can decide what is feasible.
+
+    Gives the program itself if it has no long float there.
+    """
+    limits = [limit for each in program.variables for limit in (each.lower, each.upper)]
+    rows = ((*row.terms.values(), row.lower, row.upper) for row in program.constraints)
+    if not any(isinstance(number, LongFloat) for number in chain(limits, *rows)):
+        return program
+    digits = Digits(decimals=True, fractions=True)
+
+    def meant(number: Any) -> Any:
+        return digits(repr(float(number))) if isinstance(number, LongFloat) else number
+
+    variables = [replace(x, lower=meant(x.lower), upper=meant(x.upper)) for x in program.variables]
+    constraints = [
+        Constraint(
+            x.name, {j: meant(a) for j, a in x.terms.items()}, meant(x.lower), meant(x.upper)
+        )
+        for x in program.constraints
+    ]
+    cleaned = replace(program, variables=variables, constraints=constraints)
+    digits.settle(cleaned)
+    for message in digits.notes("a Fraction or a Decimal is taken literally"):
+        note(message)
+    return cleaned
 
 
 def as_numbers(
@@ -107,15 +133,6 @@ def _meant_by(value: float | np.floating[Any]) -> Number:
         return int(value)
     simple = Fraction(printed).limit_denominator(SIMPLE_DENOMINATOR)
     return simple if float(simple) == float(value) else LongFloat(printed)
-
-
-def round_costs(costs: list[Number], long: set[Number]) -> tuple[list[Number], float | None]:
-    """The costs with those of the `long` sizes rounded, and the unit if that changed any."""
-    if not long or not (long := long.intersection(map(abs, costs))):
-        return costs, None
-    unit = Fraction(10) ** (math.floor(math.log10(max(long))) + 1 - _COST_DIGITS)
-    rounded = [round(cost / unit) * unit if abs(cost) in long else cost for cost in costs]
-    return rounded, float(unit) if rounded != costs else None
 
 
 def _bounds(bounds: Any) -> tuple[Any, Any]:
@@ -184,15 +201,3 @@ def _rows(matrix: Any, size: int) -> list[dict[int, Number]]:
         number = _exact(value, f"A[{i}, {j}]")
         rows[i][j] = rows[i][j] + number if j in rows[i] else number
     return rows
-
-
-def _warn_of_long_floats(program: Program) -> None:
-    """0.1 * 3 is not 0.3, and in a row or a bound that can decide what is feasible."""
-    numbers = [limit for each in program.variables for limit in (each.lower, each.upper)]
-    for row in program.constraints:
-        numbers += [*row.terms.values(), row.lower, row.upper]
-    if long := next((number for number in numbers if isinstance(number, LongFloat)), None):
-        note(
-            f"limits and coefficients such as {float(long)!r} are taken exactly as they print, "
-            "with no tolerance; round them if their last digits are noise"
-        )

@@ -1,4 +1,4 @@
-"""The model of a problem in Lawler's form, where any two assignments may have a cost together."""
+"""The costs of a problem in Lawler's form, where any two assignments may have a cost together."""
 
 from typing import Any, NamedTuple
 
@@ -9,8 +9,9 @@ from ibmcpp._problems.linear import Linear, finite
 from ibmcpp._problems.matrices import Matrix, as_matrix, as_table
 from ibmcpp._problems.merging import Products, merged
 from ibmcpp._problems.model import Model
-from ibmcpp._problems.scaling import scale
+from ibmcpp._problems.scaling import Scaled
 from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.statement import Statement
 
 
 class PairList(NamedTuple):
@@ -21,37 +22,51 @@ class PairList(NamedTuple):
     costs: Matrix
 
 
-def model_of_pairs(
-    linear: Any, pairs: Any, unplaced: Any, maximize: bool, precision: object, may_share: bool
-) -> Model:
-    c = as_matrix(linear, "linear")
-    f, n = c.entries.shape
-    if f > n and unplaced is None and not may_share:
-        raise InputError(
-            f"{c.label} has {f} facilities, but only {n} locations; "
-            "give unplaced, the cost of staying out, or a capacity"
-        )
-    singles = Linear(c.aligned(c.rows, c.columns), unplaced, maximize)
-    first, second, costs = pairs if isinstance(pairs, PairList) else _listed(pairs, f, n)
-    costs, barred = finite(costs, maximize)
-    barred = barred.ravel()
-    room = 2 + 4 * min(int(barred.sum()), f * f)
-    scaled = scale([], [*singles.matrices, costs], precision, room)
+class PairCosts(Statement):
+    def __init__(
+        self,
+        linear: Any,
+        pairs: Any,
+        unplaced: Any,
+        maximize: bool,
+        precision: object,
+        may_share: bool,
+    ) -> None:
+        c = as_matrix(linear, "linear")
+        f, n = c.entries.shape
+        if f > n and unplaced is None and not may_share:
+            raise InputError(
+                f"{c.label} has {f} facilities, but only {n} locations; "
+                "give unplaced, the cost of staying out, or a capacity"
+            )
+        singles = Linear(c.aligned(c.rows, c.columns), unplaced, maximize)
+        first, second, costs = pairs if isinstance(pairs, PairList) else _listed(pairs, f, n)
+        costs, barred = finite(costs, maximize)
+        self._ends, self._barred = (first, second), barred.ravel().astype(np.int64)
+        self.sides = singles.facilities, singles.locations
+        room = 2 + 4 * min(int(barred.sum()), f * f)
+        super().__init__([*singles.matrices, costs], 0, singles.allowed, maximize, precision, room)
 
-    values = scaled.costs[2].ravel()
-    rising = np.minimum(first, second), np.maximum(first, second)
-    # As given, a Kronecker product is one term. Folded, no two facilities have two tables.
-    ways = [_by_facilities(a, b, values, f, n) for a, b in (rising, (first, second))]
-    return Model(
-        facilities=singles.facilities,
-        locations=singles.locations,
-        linear=np.hstack(scaled.costs[:2]),
-        allowed=singles.allowed,
-        products=min(ways, key=lambda way: len(merged(way.terms()))),
-        conflicts=_by_facilities(*rising, barred.astype(np.int64), f, n),
-        unit=scaled.unit,
-        precision=scaled.precision,
-    )
+    def model(self, scaled: Scaled) -> Model:
+        values, (f, n) = scaled.costs[2].ravel(), (side.count for side in self.sides)
+        rising = np.minimum(*self._ends), np.maximum(*self._ends)
+        # As given, a Kronecker product is one term. Folded, no two facilities have two tables.
+        ways = [_by_facilities(a, b, values, f, n) for a, b in (rising, self._ends)]
+        return Model(
+            facilities=self.sides[0],
+            locations=self.sides[1],
+            linear=np.hstack(scaled.costs[:2]),
+            allowed=self.allowed,
+            products=min(ways, key=lambda way: len(merged(way.terms()))),
+            conflicts=_by_facilities(*rising, self._barred, f, n),
+        )
+
+    def paid(self, vector: IntArray) -> list[Any]:
+        (i, k), (j, l) = (np.divmod(end, self.sides[1].count) for end in self._ends)
+        return [*super().paid(vector), (vector[i] == k) & (vector[j] == l)]
+
+
+model_of_pairs = PairCosts
 
 
 def _by_facilities(first: IntArray, second: IntArray, values: IntArray, f: int, n: int) -> Products:

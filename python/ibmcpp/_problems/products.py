@@ -1,74 +1,90 @@
-"""The model of a problem that is stated by matrices of flows and distances."""
+"""The costs of a problem that is stated by matrices of flows and distances."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
 from ibmcpp._problems.linear import Linear, finite
 from ibmcpp._problems.matrices import Matrix, as_matrix
 from ibmcpp._problems.merging import Products, joined
-from ibmcpp._problems.model import FloorPlan, Model
-from ibmcpp._problems.scaling import scale
-from ibmcpp._problems.standard import BoolArray, IntArray
+from ibmcpp._problems.model import Model
+from ibmcpp._problems.scaling import Scaled
+from ibmcpp._problems.standard import BoolArray
+from ibmcpp._problems.statement import FloorPlan, Statement
+from ibmcpp._problems.terms import largest
 
 
-def model_of_products(
-    terms: Sequence[Sequence[Any]],
-    linear: Any,
-    unplaced: Any,
-    maximize: bool,
-    precision: object,
-    may_share: bool,
-) -> Model:
-    """Each of `terms` is a flow and a distance. With capacities, facilities `may_share`."""
-    flows, distances = (
-        _alike([term[side] for term in terms], label)
-        for side, label in enumerate(("flow", "distance"))
-    )
-    for flow in flows:
-        flow.refuse(flow.infinite, "only a linear cost or a distance may be infinite")
-    a, b = flows[0], distances[0]
-    f, n = len(a.entries), len(b.entries)
-    if f > n and unplaced is None and not may_share:
-        raise InputError(
-            f"{a.label} has {f} facilities, but {b.label} only {n} locations; "
-            "give a capacity if a location holds several"
+class ProductCosts(Statement):
+    def __init__(
+        self,
+        terms: Sequence[Sequence[Any]],
+        linear: Any,
+        unplaced: Any,
+        maximize: bool,
+        precision: object,
+        may_share: bool,
+    ) -> None:
+        """Each of `terms` is a flow and a distance. With capacities, facilities `may_share`."""
+        flows, distances = (
+            _alike([term[side] for term in terms], label)
+            for side, label in enumerate(("flow", "distance"))
         )
-    c = as_matrix(np.zeros((f, n), int) if linear is None else linear, "linear")
-    if c.entries.shape != (f, n):
-        raise InputError(
-            f"{c.label} must be {f} by {n}, facilities by locations, "
-            f"not {c.entries.shape[0]} by {c.entries.shape[1]}"
-        )
-    costs = Linear(c.aligned(a.rows, b.rows), unplaced, maximize)
+        for flow in flows:
+            flow.refuse(flow.infinite, "only a linear cost or a distance may be infinite")
+        a, b = flows[0], distances[0]
+        f, n = len(a.entries), len(b.entries)
+        if f > n and unplaced is None and not may_share:
+            raise InputError(
+                f"{a.label} has {f} facilities, but {b.label} only {n} locations; "
+                "give a capacity if a location holds several"
+            )
+        c = as_matrix(np.zeros((f, n), int) if linear is None else linear, "linear")
+        if c.entries.shape != (f, n):
+            raise InputError(
+                f"{c.label} must be {f} by {n}, facilities by locations, "
+                f"not {c.entries.shape[0]} by {c.entries.shape[1]}"
+            )
+        costs = Linear(c.aligned(a.rows, b.rows), unplaced, maximize)
 
-    known, gaps = zip(*(_connected(each, maximize) for each in distances), strict=True)
-    conflicts = joined(
-        *(Products.of(x.entries != 0, gap) for x, gap in zip(flows, gaps, strict=True) if gap.any())
-    )
-    is_one = len(terms) == 1 and not gaps[0].any()
-    room = 1 if is_one else 2 + 4 * len(conflicts.flows)
-    scaled = scale(list(zip(flows, known, strict=True)), costs.matrices, precision, room)
-    first, *others = (
-        (x, _filled(y, gap)) for (x, y), gap in zip(scaled.products, gaps, strict=True)
-    )
-    return Model(
-        facilities=costs.facilities,
-        locations=costs.locations,
-        linear=np.hstack(scaled.costs),
-        allowed=costs.allowed,
-        product=first,
-        products=joined(*(Products.of(*each) for each in others)),
-        conflicts=conflicts,
-        unit=scaled.unit,
-        precision=scaled.precision,
-        flow_unit=scaled.flow_units[0] if is_one and unplaced is None else None,
-        floor_plan=FloorPlan(*first, b.points, len(terms)),
-    )
+        known, self._gaps = zip(*(_connected(each, maximize) for each in distances), strict=True)
+        with_gaps = [(x, gap) for x, gap in zip(flows, self._gaps, strict=True) if gap.any()]
+        self._conflicts = joined(*(Products.of(x.entries != 0, gap) for x, gap in with_gaps))
+        self.sides, self._points = (costs.facilities, costs.locations), b.points
+        is_one = len(terms) == 1 and not with_gaps
+        self.is_plain = is_one and unplaced is None
+        self.may_share, self.pays_flows = may_share, unplaced is None and not with_gaps
+        self.pays_distances = self.pays_flows and f == n and not may_share
+        given = [*chain.from_iterable(zip(flows, known, strict=True)), *costs.matrices]
+        room = 1 if is_one else 2 + 4 * len(self._conflicts.flows)
+        super().__init__(given, len(terms), costs.allowed, maximize, precision, room)
+
+    def model(self, scaled: Scaled) -> Model:
+        first, *others = (
+            (x, _filled(y, gap)) for (x, y), gap in zip(scaled.products, self._gaps, strict=True)
+        )
+        return Model(
+            facilities=self.sides[0],
+            locations=self.sides[1],
+            linear=np.hstack(scaled.costs),
+            allowed=self.allowed,
+            product=first,
+            products=joined(*(Products.of(*each) for each in others)),
+            conflicts=self._conflicts,
+        )
+
+    def floor_plan(self) -> FloorPlan:
+        flow, distance = (x.counts / (largest(x.counts) or 1) for x in self.matrices[:2])
+        distance = _filled(distance.astype(float), self._gaps[0])
+        return FloorPlan(flow.astype(float), distance, self._points, self.products)
+
+
+model_of_products = ProductCosts
 
 
 def _alike(given: list[Any], label: str) -> list[Matrix]:
@@ -104,7 +120,7 @@ def _connected(distance: Matrix, maximize: bool) -> tuple[Matrix, BoolArray]:
     return finite(distance, maximize=False)
 
 
-def _filled(distance: IntArray, gaps: BoolArray) -> IntArray:
+def _filled(distance: NDArray[Any], gaps: BoolArray) -> NDArray[Any]:
     """No solution pays for a gap. The longest distance there keeps the range of costs narrow."""
     if not gaps.any():
         return distance

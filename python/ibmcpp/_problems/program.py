@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
+from ibmcpp._errors import InputError
+
 Number = int | Fraction
 
 INFINITY = 10**20
@@ -44,6 +46,19 @@ class Program:
     constraints: list[Constraint] = field(default_factory=list)
     constant: Number = 0
     maximize: bool = False
+    # The sizes of the floats that stand for nothing shorter. An objective with one is rounded.
+    long: set[Number] = field(default_factory=set)
+    # The continuous variables that were taken as integers on request.
+    made_integer: tuple[str, ...] = ()
+    # What a reader has to say of how it took the file.
+    notes: list[str] = field(default_factory=list)
+
+    def take_sense(self, stated: bool | None, asked: bool | None) -> None:
+        """Each is true for a maximum, and None if the file or the user does not say."""
+        if None not in (stated, asked) and stated != asked:
+            senses = ["a minimum", "a maximum"]
+            raise InputError(f"the file states {senses[bool(stated)]}, not {senses[bool(asked)]}")
+        self.maximize = bool(stated or asked)
 
 
 def parse_number(text: str) -> Number:

@@ -134,7 +134,7 @@ class QAP(EmbeddedQAP):
         """
         of_nodes = Functions(node_match, node_subst_cost, node_del_cost, node_ins_cost)
         of_edges = Functions(edge_match, edge_subst_cost, edge_del_cost, edge_ins_cost)
-        return cls._of(Edits(G1, G2, of_nodes, of_edges).model(precision), fixed, forbidden)
+        return cls._of(Edits(G1, G2, of_nodes, of_edges, precision), fixed, forbidden)
 
     @property
     def shape(self) -> tuple[int, int]:

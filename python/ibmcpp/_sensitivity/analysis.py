@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from itertools import product
 from typing import Any
@@ -18,6 +17,7 @@ from ibmcpp._options import Options
 from ibmcpp._problems.base import plain
 from ibmcpp._problems.qap import QAP
 from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.terms import largest
 from ibmcpp._result import Interrupted, Progress, Result, Status
 from ibmcpp._run import limit_of, new_monitor, supervise
 from ibmcpp._sensitivity.report import Sensitivity
@@ -42,7 +42,12 @@ def sensitivity(
     """
     if not isinstance(problem, QAP):
         raise InputError(f"sensitivity is for a QAP, not a {type(problem).__name__}")
-    _flow_unit(problem)  # Refuses general costs before any work is done.
+    if not problem._statement.is_plain:
+        raise InputError(
+            "sensitivity is for one flow matrix, finite distances and facilities that are all "
+            "placed; it has no meaning for several terms, pair costs, graphs, infinite distances "
+            "or unplaced facilities"
+        )
     began = time.monotonic()
     options = Options(
         threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
@@ -70,8 +75,7 @@ def sensitivity(
     regrets, ends = _keys(problem)
 
     def work() -> None:
-        leaders = problem._places.firsts[problem._places.owners]
-        rivals = Rivals(problem._standard, leaders, problem._point(result.x), monitor)
+        rivals = Rivals(problem, problem._point(result.x), monitor)
         with ThreadPoolExecutor(options.thread_count()) as pool:
             for keys in (regrets, ends):
                 answers = pool.map(partial(_answer, problem, rivals), keys)
@@ -92,24 +96,16 @@ def sensitivity(
 
     _, interrupted = supervise(work, monitor, glance)
     complete = all(figure.exact for figure in figures.values())
-    report = _report(problem, result, figures, None if complete else limit_of(monitor), began)
+    limit = limit_of(monitor) if monitor.stopped() else "precision"
+    report = _report(problem, result, figures, None if complete else limit, began)
     if interrupted:
         raise Interrupted(report)
     return report
 
 
-def _flow_unit(problem: QAP) -> Fraction:
-    if problem._flow_unit is None:
-        raise InputError(
-            "sensitivity is for one flow matrix, finite distances and facilities that are all "
-            "placed; it has no meaning for several terms, pair costs, graphs, infinite distances "
-            "or unplaced facilities"
-        )
-    return problem._flow_unit
-
-
 def _is_symmetric(problem: QAP) -> bool:
-    return np.array_equal(problem._standard.flow, problem._standard.flow.T)
+    flow = problem._statement.matrices[0].counts
+    return np.array_equal(flow, flow.T)
 
 
 def _keys(problem: QAP) -> tuple[list[Key], list[Key]]:
@@ -123,29 +119,34 @@ def _keys(problem: QAP) -> tuple[list[Key], list[Key]]:
 
 
 def _answer(problem: QAP, rivals: Rivals, key: Key) -> Figure:
+    """A regret in the objective's units, or a change in the flow's."""
     kind, i, j = key
     if kind == "regret":
         if not problem._places.counts[j]:
             return Figure(math.inf, exact=True)
-        return rivals.regret(i, int(problem._places.firsts[j]))
-    distance = problem._standard.distance
-    weights = distance + distance.T if i != j and _is_symmetric(problem) else distance
-    rising = (kind == "high") == (_flow_unit(problem) > 0)
-    return rivals.reach(i, j, weights if rising else -weights)
+        figure, unit = rivals.regret(i, int(problem._places.firsts[j])), rivals.unit
+    else:
+        (counts, distance_unit), owners = problem._statement.matrices[1], problem._places.owners
+        distance = counts[np.ix_(owners, owners)]
+        distance = distance.astype(object) if largest(distance) >= 2**61 else distance
+        weights = distance + distance.T if i != j and _is_symmetric(problem) else distance
+        rising = (kind == "high") != problem.maximize
+        figure = rivals.reach(i, j, weights if rising else -weights)
+        unit = rivals.unit / distance_unit
+    return replace(figure, value=unit * figure.value)
 
 
 def _report(
     problem: QAP, result: Result, figures: dict[Key, Figure], limit: str | None, began: float
 ) -> Sensitivity:
-    standard, unit, (m, n) = problem._standard, _flow_unit(problem), problem.shape
-    symmetric = _is_symmetric(problem)
-    flow = standard.flow[:m, :m].astype(object) * unit
+    (counts, unit), (m, n) = problem._statement.matrices[0], problem.shape
+    flow, symmetric = counts.astype(object) * unit, _is_symmetric(problem)
     values = {"low": np.full((m, m), np.nan), "high": np.full((m, m), np.nan)}
     values["regret"] = np.full((m, n), np.nan)
     exact = {kind: np.zeros(array.shape, dtype=bool) for kind, array in values.items()}
     takeovers: dict[str, dict[tuple[int, int], IntArray]] = {kind: {} for kind in values}
     for (kind, i, j), figure in figures.items():
-        value = abs(standard.unit if kind == "regret" else unit) * figure.value
+        value = figure.value
         if kind != "regret":
             value = flow[i, j] + (value if kind == "high" else -value)
         for place in {(i, j), (j, i)} if symmetric and kind != "regret" else {(i, j)}:
@@ -193,7 +194,5 @@ def _runner_up(problem: QAP, result: Result, figures: dict[Key, Figure]) -> dict
         fields["unique"] = bool(least.value > 0)
     if least.rival is not None:
         fields["runner_up"] = problem._vector(least.rival)
-        fields["runner_up_objective"] = plain(
-            problem._standard.value(problem._standard.cost(least.rival))
-        )
+        fields["runner_up_objective"] = plain(problem._objective(least.rival))
     return fields

@@ -7,20 +7,30 @@ placement, which settles most pairs without a search.
 
 Where a location has several places, they are twins. Its first place, their *leader*, then stands
 for all of them, so the number of searches depends on the locations and not on the places.
+
+If the numbers were rounded, the searches are of a relaxation. Each rival is then priced in the
+user's own numbers, and counts as the best once it is as close to the bound as an optimum must be.
 """
 
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibmcpp import _core
 from ibmcpp._methods import tree
 from ibmcpp._options import Options
-from ibmcpp._problems.standard import MAX_MAGNITUDE, IntArray, StandardQAP, fix
-from ibmcpp._run import Run
+from ibmcpp._problems.base import Verdict
+from ibmcpp._problems.qap import QAP
+from ibmcpp._problems.rounding import MOST_ROUNDINGS
+from ibmcpp._problems.standard import MAX_MAGNITUDE, IntArray, fix
+from ibmcpp._run import Outcome, Run
+
+Excess = Fraction | int
 
 
 @dataclass(frozen=True)
@@ -32,35 +42,44 @@ class Figure:
     rival: IntArray | None = None
 
 
-class Rivals:
-    """Its methods may run on several threads. Costs are those of the standard form."""
+class _Pool(NamedTuple):
+    """A row for each solution, and how much more each costs than the optimum."""
 
-    def __init__(
-        self, problem: StandardQAP, leaders: IntArray, optimum: IntArray, monitor: _core.Monitor
-    ) -> None:
-        """`leaders` has the leader of each place."""
-        self._problem = problem
-        self._leaders = leaders
-        self._optimum = optimum
-        self._cost = problem.cost(optimum)
+    points: IntArray
+    excesses: NDArray[Any]
+
+    def where(self, wanted: Any) -> "_Pool":
+        return _Pool(self.points[wanted], self.excesses[wanted])
+
+
+class Rivals:
+    """Its methods may run on several threads. Excesses are in multiples of `unit`."""
+
+    def __init__(self, problem: QAP, optimum: IntArray, monitor: _core.Monitor) -> None:
+        if not problem._is_optimal(problem._verdict(optimum, problem._standard.cost(optimum))):
+            problem = problem._finer(optimum, optimum) or problem
+        self.unit = abs(problem._standard.unit)
+        self._problem, self._allowed = problem, problem._standard.allowed
+        self._leaders = problem._places.firsts[problem._places.owners]
+        self._optimum, self._objective = optimum, problem._objective(optimum)
         self._monitor = monitor
-        # Each row is a solution, followed by how much more it costs than the optimum.
-        self._pool = np.array([[*optimum, 0], *self._exchanges()])
-        self._regrets = np.zeros((problem.size, problem.size), dtype=object)
+        points = [optimum, *self._exchanges()]
+        self._pool = _Pool(np.array(points), np.array(list(map(self._excess, points)), object))
+        self._regrets = np.zeros(self._allowed.shape, dtype=object)
 
     def regret(self, i: int, k: int) -> Figure:
         """How much more the best solution with facility i at the leader k costs."""
         pool = self._pool
-        known = pool[self._leaders[pool[:, i]] == k]
-        best = known[known[:, -1].argmin()] if len(known) else None
-        cutoff = None if best is None else int(best[-1])
+        points, excesses = pool.where(self._leaders[pool.points[:, i]] == k)
+        best = excesses.argmin() if len(excesses) else None
+        cutoff = None if best is None else excesses[best]
         figure = self._cheapest({i: k}, cutoff) if cutoff != 0 else Figure(0, exact=True)
         if figure.exact and figure.rival is None and best is not None:
-            figure = Figure(int(best[-1]), exact=True, rival=best[:-1])
+            figure = Figure(excesses[best], exact=True, rival=points[best])
         self._regrets[i, k] = figure.value
         return figure
 
-    def reach(self, i: int, j: int, weights: IntArray) -> Figure:
+    def reach(self, i: int, j: int, weights: NDArray[Any]) -> Figure:
         """The greatest δ at which the optimum survives the extra cost δ·weights[p[i], p[j]].
 
         A rival that saves `drop` in weights and costs `excess` more draws level at excess / drop.
@@ -80,7 +99,7 @@ class Rivals:
             found = self._cheapest({i: k, j: l}, cutoff)
             if not found.exact:
                 return Figure(least, exact=False)
-            if found.rival is not None:
+            if found.rival is not None and found.value <= best.value * drop:
                 best, best_drop = replace(found, value=Fraction(found.value) / drop), drop
         return best
 
@@ -92,7 +111,7 @@ class Rivals:
         is_next = (places == leaders + 1) & (leaders == places[:, None])
         others = (leads & (places != places[:, None])) | is_next
         distinct = leads[:, None] & (np.eye(len(drops), dtype=bool) if i == j else others)
-        allowed = np.outer(self._problem.allowed[i], self._problem.allowed[j])
+        allowed = np.outer(self._allowed[i], self._allowed[j])
         pairs = []
         for k, l in np.argwhere(distinct & allowed & (drops > 0)).tolist():
             if (excess := max(self._regrets[i, k], self._regrets[j, leaders[l]])) < math.inf:
@@ -102,43 +121,67 @@ class Rivals:
     def _pooled_reach(self, i: int, j: int, drops: IntArray) -> tuple[Figure, int]:
         """A first rival. Floats choose it, and the searches then improve on it if they can."""
         pool = self._pool
-        pool = pool[drops[pool[:, i], pool[:, j]] > 0]
-        if not len(pool):
+        points, excesses = pool.where(drops[pool.points[:, i], pool.points[:, j]] > 0)
+        if not len(points):
             return Figure(math.inf, exact=True), 0
-        row = pool[(pool[:, -1] / drops[pool[:, i], pool[:, j]]).argmin()]
-        drop = int(drops[row[i], row[j]])
-        return Figure(Fraction(int(row[-1]), drop), exact=True, rival=row[:-1]), drop
+        saved = drops[points[:, i], points[:, j]]
+        best = (excesses.astype(float) / saved).argmin()
+        drop = int(saved[best])
+        return Figure(Fraction(excesses[best], drop), exact=True, rival=points[best]), drop
 
-    def _cheapest(self, placed: dict[int, int], cutoff: int | None) -> Figure:
+    def _cheapest(self, placed: dict[int, int], cutoff: Excess | None) -> Figure:
         """The least excess with these placements, or infinity if none is below `cutoff`."""
-        if self._monitor.stopped():
-            return Figure(0, exact=False)
-        allowed = self._problem.allowed.copy()
+        form: QAP | None = self._problem
+        best, least = Figure(math.inf, exact=True), Fraction(0)
+        for _ in range(MOST_ROUNDINGS):
+            if form is None or self._monitor.stopped():
+                break
+            outcome = self._search(form, placed, cutoff)
+            if outcome.infeasible:
+                return best
+            if outcome.bound is None:
+                break
+            bound = form._standard.value(outcome.bound)
+            least = max(least, (bound - self._objective) / self._problem._standard.unit)
+            rival = outcome.point
+            if rival is None or outcome.bound != form._standard.cost(rival):
+                break
+            excess = self._excess(rival)
+            if cutoff is None or excess < cutoff:
+                best, cutoff = Figure(excess, exact=True, rival=rival), excess
+                # Two threads may each add a row to the same pool. The lost one costs only time.
+                points, excesses = self._pool
+                self._pool = _Pool(np.vstack((points, rival)), np.append(excesses, [excess]))
+            if form._is_optimal(Verdict(self._value(cutoff), bound)):
+                return best
+            form = form._finer(rival if excess <= 2 * cutoff else self._optimum, rival)
+        return Figure(least, exact=False)
+
+    def _search(self, form: QAP, placed: dict[int, int], cutoff: Excess | None) -> Outcome:
+        standard, allowed = form._standard, self._allowed.copy()
         for i, k in placed.items():
             fix(allowed, i, k)
         limit = MAX_MAGNITUDE + 1
         if cutoff is not None:
-            limit = min(self._cost + cutoff, limit)
-        run = Run(Options(method="assignment"), self._monitor, cutoff=limit)
-        outcome = tree.run(replace(self._problem, allowed=allowed), None, run)
-        if outcome.infeasible:
-            return Figure(math.inf, exact=True)
-        rival = outcome.point
-        if rival is None or outcome.bound != self._problem.cost(rival):
-            least = 0 if outcome.bound is None else outcome.bound - self._cost
-            return Figure(max(0, least), exact=False)
-        excess = self._problem.cost(rival) - self._cost
-        # Two threads may each add a row to the same pool. The lost one costs only time.
-        self._pool = np.vstack((self._pool, [*rival, excess]))
-        return Figure(excess, exact=True, rival=rival)
+            limit = min(math.ceil((self._value(cutoff) - standard.offset) / standard.unit), limit)
+        run = Run(Options(method="assignment"), self._monitor, cutoff=max(limit, -MAX_MAGNITUDE))
+        return tree.run(replace(standard, allowed=allowed), None, run)
 
-    def _exchanges(self) -> list[list[int]]:
-        rows = []
-        for i, j in combinations(range(self._problem.size), 2):
+    def _value(self, excess: Excess) -> Fraction:
+        return self._objective + self._problem._standard.unit * excess
+
+    def _excess(self, point: IntArray) -> Excess:
+        """The optimum of rounded numbers may be beaten by a hair, which counts as a tie."""
+        excess = (self._problem._objective(point) - self._objective) / self._problem._standard.unit
+        return max(excess if excess.denominator > 1 else excess.numerator, 0)
+
+    def _exchanges(self) -> list[IntArray]:
+        points = []
+        for i, j in combinations(range(len(self._optimum)), 2):
             if self._leaders[self._optimum[i]] == self._leaders[self._optimum[j]]:
                 continue
             rival = self._optimum.copy()
             rival[[i, j]] = rival[[j, i]]
-            if self._problem.allowed[[i, j], rival[[i, j]]].all() and not self._monitor.stopped():
-                rows.append([*rival, self._problem.cost(rival) - self._cost])
-        return rows
+            if self._allowed[[i, j], rival[[i, j]]].all() and not self._monitor.stopped():
+                points.append(rival)
+        return points

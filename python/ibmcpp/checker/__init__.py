@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ibmcpp._errors import InputError, StrPath, file_errors, require_path
+from ibmcpp._errors import InputError, StrPath, file_errors, note, require_path
 from ibmcpp._machine import usable_cores
-from ibmcpp._problems.base import Problem, Solution, plain, require_problem
-from ibmcpp.checker._container import HEADER, Rejected, read_frames, read_record
+from ibmcpp._problems.base import Problem, Solution, as_float, plain, require_problem
+from ibmcpp._problems.proved import form_with
+from ibmcpp.checker._container import HEADER, Header, Rejected, read_frames, read_header
 from ibmcpp.checker._session import Claim, Session
 from ibmcpp.checker._team import Team
 
@@ -32,8 +33,9 @@ class Report:
     `proves` is "optimal", "infeasible" or "bound". It is None if the certificate is invalid, for
     the given `reason`, and also if its run stopped before it had a bound.
 
-    If `precision` is not None, the proof is of the problem whose data was rounded to that unit.
-    Likewise it is of the problem in which the continuous variables in `made_integer` are integers.
+    Objective and bound are those of the problem's own numbers, unless `rounded` says that they are
+    of those numbers rounded to `precision`. The proof is of the problem in which the continuous
+    variables in `made_integer` are integers.
     """
 
     status: str
@@ -46,7 +48,9 @@ class Report:
     reason: str | None = None
     exact_objective: Fraction | None = None
     exact_bound: Fraction | None = None
+    gap: float | None = None
     precision: float | None = None
+    rounded: bool = False
     made_integer: tuple[str, ...] | None = None
 
     @property
@@ -74,7 +78,7 @@ def check(certificate: StrPath, problem: Problem, *, processes: int | None = Non
                 for index, frame in enumerate(read_frames(file)):
                     kind, content = frame.unpack()
                     if index == 0 and kind == HEADER:
-                        problem = problem._reading_for(read_record(content, "rules", "problem")[1])
+                        problem = proved_form(problem, read_header(content, frame.version))
                         session = Session(problem._standard, frame.version, team)
                     session.feed(kind, content)
                 if session.claim is None:
@@ -86,6 +90,17 @@ def check(certificate: StrPath, problem: Problem, *, processes: int | None = Non
         except InputError as error:
             raise InputError(f"{certificate}: {error}") from None
     return _report(problem, session.claim, session.steps)
+
+
+def proved_form(problem: Problem, header: Header) -> Problem:
+    """The problem with the standard form that a proof is of."""
+    try:
+        form = form_with(problem, header.digest, header.rounding)
+    except InputError as error:
+        raise Rejected(str(error)) from None
+    if form is None:
+        raise Rejected("the proof is for another instance")
+    return form
 
 
 def _process_count(processes: int | None) -> int:
@@ -100,7 +115,11 @@ def _process_count(processes: int | None) -> int:
 
 def _about(problem: Problem, status: str, steps: int) -> Report:
     return Report(
-        status=status, steps=steps, precision=problem.precision, made_integer=problem.made_integer
+        status=status,
+        steps=steps,
+        precision=problem.precision,
+        rounded=problem._is_restated,
+        made_integer=problem.made_integer,
     )
 
 
@@ -108,17 +127,20 @@ def _report(problem: Problem, claim: Claim, steps: int) -> Report:
     report = _about(problem, "valid", steps)
     if claim.bound == math.inf:
         return replace(report, proves="infeasible")
-    value = problem._standard.value
     point = None if claim.solution is None else np.array(claim.solution, dtype=np.int64)
-    objective = None if claim.cost is None else value(claim.cost)
-    bound = None if claim.bound == -math.inf else value(int(claim.bound))
+    verdict = problem._verdict(point, None if claim.bound == -math.inf else int(claim.bound))
+    proves = "optimal" if problem._is_optimal(verdict) else "bound"
+    if is_void := verdict.bound is None and claim.bound != -math.inf:
+        note("an earlier release rounded away what this solution costs, so its proof shows nothing")
     return replace(
         report,
-        proves=None if bound is None else "optimal" if bound == objective else "bound",
-        objective=plain(objective),
-        bound=plain(bound),
-        exact_objective=objective,
-        exact_bound=bound,
+        proves=None if verdict.bound is None else proves,
+        objective=plain(verdict.objective),
+        bound=plain(verdict.bound),
+        exact_objective=verdict.objective,
+        exact_bound=verdict.bound,
+        gap=as_float(verdict.gap),
+        rounded=report.rounded and not is_void,
         solution=None if point is None else problem._solution(point),
         placement=None if point is None else problem._placement(point),
     )

@@ -7,6 +7,7 @@ import json
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ HEADER, STEPS, CLAIM = b"H", b"S", b"C"
 FRAME = struct.Struct("<cIII")  # kind, size, deflated size or 0, CRC-32 of the kind and the data
 MAX_FRAME = 2**26
 
-_RECORD_BYTES, _NUMBER_BYTES = 2**16, 64
+_RECORD_BYTES, _NUMBER_BYTES, _ROUNDING_ROOM = 2**16, 64, 2**14
 _ARRAY = struct.Struct("<BI")  # form, length
 _PACKED = 128
 _TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
@@ -111,6 +112,23 @@ def read_steps(content: bytes, number: int) -> Iterator[Step]:
             raise Rejected("it is malformed", number) from None
         yield Step(number, rule, arrays)
         number += 1
+
+
+class Header(NamedTuple):
+    """Nothing in it has been checked. `rounding` is None if it states none."""
+
+    family: object
+    digest: object
+    rounding: object
+
+
+def read_header(content: bytes, version: int) -> Header:
+    if version >= 3:
+        with suppress(Rejected):
+            record = read_record(content, "rules", "problem", "rounding", numbers=_ROUNDING_ROOM)
+            return Header(*record)
+    family, digest = read_record(content, "rules", "problem")
+    return Header(family, digest, None)
 
 
 def read_record(content: bytes, *keys: str, numbers: int = 0) -> list[Any]:

@@ -14,6 +14,7 @@ from ibmcpp.checker._container import (
     HEADER,
     STEPS,
     Rejected,
+    read_header,
     read_record,
     read_steps,
     require,
@@ -49,7 +50,7 @@ class Session:
         require(self.claim is None, "there is more after the claim")
         if self._rules is None:
             require(kind == HEADER, "the header is missing")
-            self._rules = self._open(*read_record(content, "rules", "problem"))
+            self._rules = self._open(*read_header(content, self._version)[:2])
         elif kind == STEPS:
             self._apply(self._rules, content)
         else:

@@ -23,7 +23,7 @@ from ibmcpp.checker._tree_squares import Squares
 from ibmcpp.checker._tree_star_step import StarStep
 
 BRANCH, ALPHA, BOUND, BLOCKED, TRIANGLES, STARS, LAYERS, ORBITS, SPECTRA = range(1, 10)
-MAX_POTENTIALS_SIZE = 96
+MAX_POTENTIALS_SIZE, MAX_DROPPED_BITS = 96, 32
 
 _ARRAYS = {
     BRANCH: 5,
@@ -170,16 +170,21 @@ class Rules:
         elif step.rule == SPECTRA:
             self._queue.add(Assertion(*asserted, spectra=Spectra.read(m, *numbers)))
         else:
-            multipliers = _multipliers(m, self._version, *numbers) if numbers else (0, None, None)
+            multipliers = (
+                _multipliers(m, self._version, *numbers) if numbers else (0, None, None, 0)
+            )
             self._queue.add(Assertion(*asserted, *multipliers))
 
 
 def _multipliers(
     m: int, version: int, scale: Numbers, u: Numbers, v: Numbers, w: Numbers, *triangles: Numbers
-) -> tuple[int, Numbers, Squares | None]:
-    require(len(scale) == 1 and scale[0] > 0, "its scale must be positive")
+) -> tuple[int, Numbers, Squares | None, int]:
+    require(len(scale) == 1, "it needs one scale")
+    dropped = max(-int(scale[0]), 0)
+    require(scale[0] > 0 or (dropped and version >= 3), "its scale must be positive")
+    require(dropped <= MAX_DROPPED_BITS, "it drops too many bits")
     require(2 <= m <= MAX_POTENTIALS_SIZE, "its size is wrong")
     require(len(u) == len(v) == m**3, "its potentials have the wrong length")
     potentials = np.concatenate((u, v)).reshape(2, m, m, m)
     squares = Squares.read(m, w, *triangles, version=version) if len(w) or triangles else None
-    return int(scale[0]), potentials, squares
+    return max(int(scale[0]), 1), potentials, squares, dropped

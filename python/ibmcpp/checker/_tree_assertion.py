@@ -26,13 +26,16 @@ class Assertion:
     scale: int = 0
     potentials: Numbers | None = None
     squares: Squares | None = None
+    # The numbers are for a coarse copy of the costs, without so many of their lowest bits.
+    dropped: int = 0
     # For the rule `layers`, which has a scale too.
     layers: Layers | None = None
     spectra: Spectra | None = None
 
     def judge(self, problem: NormalForm, denominator: int, total: int, extra: int | None) -> None:
         """`extra` is the least that a removed assignment adds to `total`, if any is removed."""
-        if total <= denominator * problem.below(self.bound):
+        bound, threshold = (problem.below(x) >> self.dropped for x in (self.bound, self.threshold))
+        if total <= denominator * bound:
             raise Rejected(f"its numbers do not prove the bound {self.bound}", self.step)
-        if extra is not None and total + extra <= denominator * problem.below(self.threshold):
+        if extra is not None and total + extra <= denominator * threshold:
             raise Rejected("it rules out an assignment that its numbers do not", self.step)

@@ -170,7 +170,9 @@ def _by_potentials(
     # No residual exceeds `reach` in size, so one that is raised by `barrier` is never a minimum.
     reach = _reach(problem, batch, potentials, gram)
     barrier = 4 * reach
-    width = holding(16 * reach)
+    dropped = np.array([each.dropped for each in batch])
+    is_coarse = dropped.any()
+    width = np.int64 if is_coarse else holding(16 * reach)
     u, v = np.moveaxis(potentials, 0, -1).astype(width, order="C")
     own = np.arange(m)
     u[own, own] = v[:, own, own] = 0
@@ -190,6 +192,8 @@ def _by_potentials(
         np.multiply(terms[0][0][i, :, None, None].repeat(m, axis=2), terms[0][1], out=r)
         for flows, distances in terms[1:]:
             r += flows[i, :, None, None] * distances
+        if is_coarse:
+            r >>= dropped
         if gram.size:
             r -= 2 * gram[1:, 1 + i * m : 1 + (i + 1) * m].reshape(m, m, m, 1).astype(width)
         r -= v[i]
@@ -205,7 +209,7 @@ def _by_potentials(
     shares = (u + 2 * v + rows + residual_columns).sum(axis=1, dtype=holding(32 * m * reach))
     room = 2 * size(scales) * (size(nodes.linear) + size(nodes.constant)) + 64 * m * reach
     scales = scales.astype(np.int64 if room < 2**63 else object)
-    constant, lead = scales * nodes.constant, scales * nodes.linear
+    constant, lead = scales * (nodes.constant >> dropped), scales * (nodes.linear >> dropped)
     if gram.size:
         constant -= int(gram[0, 0])
         lead -= (2 * gram[0, 1:] + gram.diagonal()[1:]).reshape(m, m, 1)
@@ -220,7 +224,8 @@ def _reach(
     ranges = zip(batch, by_step.min(axis=1).tolist(), by_step.max(axis=1).tolist(), strict=True)
     reach, squares = 0, 2 * size(gram)
     for each, low, high in ranges:
-        reach = max(reach, each.scale * (problem.largest_pair + 1) + 4 * max(-low, high) + squares)
+        pair = each.scale * ((problem.largest_pair >> each.dropped) + 1)
+        reach = max(reach, pair + 4 * max(-low, high) + squares)
         if 16 * reach >= 2**63:
             raise Rejected("its numbers would overflow", each.step)
     return reach

@@ -15,7 +15,7 @@ from ibmcpp.checker._container import Numbers, require
 from ibmcpp.checker._widths import Integers, holding, size
 
 MAX_ENTRIES = 4097
-MAX_REGIONS = {1: 32, 2: 128}  # by the version of the format
+MAX_REGIONS = {1: 32, 2: 128, 3: 128}  # by the version of the format
 
 _BAND = 32
 _LONG_ROWS = 2**12  # entries, from which a call to NumPy costs little beside its work

@@ -12,7 +12,7 @@ from ibmcpp._export.vipr.lines import Derivations, Disjunction, nonzero
 from ibmcpp._export.vipr.statement import Statement
 from ibmcpp._export.vipr.surrogate import Translation
 from ibmcpp._problems.ilp import ILP
-from ibmcpp.checker import Report, _report
+from ibmcpp.checker import Report, _report, proved_form
 from ibmcpp.checker._container import (
     HEADER,
     STEPS,
@@ -20,7 +20,7 @@ from ibmcpp.checker._container import (
     Step,
     StoredFrame,
     read_frames,
-    read_record,
+    read_header,
     read_steps,
     require,
 )
@@ -57,10 +57,10 @@ def write_vipr(path: StrPath, problem: ILP, certificate: StrPath) -> Report:
 def _checked(frames: list[StoredFrame], problem: ILP) -> tuple[ILP, Claim, int]:
     """The reading of the problem that the proof is of, its claim, and its number of steps."""
     require(frames and frames[0].kind == HEADER, "the header is missing")
-    family, digest = read_record(frames[0].unpack()[1], "rules", "problem")
-    reading = problem._reading_for(digest)
+    header = read_header(frames[0].unpack()[1], frames[0].version)
+    family, reading = header.family, proved_form(problem, header)
     assert isinstance(reading, ILP)
-    if family in FAMILIES and family != "surrogate" and digest == reading._standard.digest():
+    if family in FAMILIES and family != "surrogate":
         raise InputError(
             f"a proof by the rules {family!r} cannot be written as VIPR; "
             "make one with --method surrogate"

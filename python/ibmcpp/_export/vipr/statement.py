@@ -7,8 +7,10 @@ derivations like any other, so the outside checker confirms those too.
 from collections.abc import Iterator
 from fractions import Fraction
 
+import numpy as np
+
+from ibmcpp._errors import InputError
 from ibmcpp._export.vipr.lines import Line, Terms, linear, nonzero, rounded, sparse, weakened
-from ibmcpp._problems import continuous
 from ibmcpp._problems.ilp import ILP
 from ibmcpp._problems.program import Constraint, Number
 from ibmcpp.checker._session import Claim
@@ -20,7 +22,7 @@ class Statement:
 
     def __init__(self, problem: ILP) -> None:
         self._problem, self._standard = problem, problem._standard
-        program = continuous.in_steps(problem._program, problem._definitions)
+        program = problem._in_steps
         self.lines: list[Line] = []
         self.lower: dict[int, Line] = {}
         self.upper: dict[int, Line] = {}
@@ -42,6 +44,7 @@ class Statement:
             self.objective[one] = program.constant
             self._constant[self._state("constant.fixed", Line("E", {one: 1}, 1))] = program.constant
         self._bound_count = len(self.lines)
+        self._bounds = dict(self.upper), dict(self.lower)
 
         sides = [side for row in program.constraints for side in self._state_row(row)]
         for j, line in self.upper.items():
@@ -55,6 +58,15 @@ class Statement:
         """The bound on the objective that follows from a lower bound on the standard form's."""
         unit, offset = self._standard.unit, self._standard.offset
         side, multipliers = offset + unit * bound.side, {bound: unit, **self._constant}
+        # What rounding took off a cost is made up from a bound of its variable.
+        for j, count in enumerate(self._standard.objective.tolist()):
+            if rest := self.objective.get(j, 0) - unit * count:
+                if (line := self._bounds[rest * unit > 0].get(j)) is None:
+                    raise InputError(
+                        f"{self._variables[j]!r} has a rounded cost, and so needs a bound of its "
+                        "own to be written as VIPR"
+                    )
+                multipliers[line] = rest
         return linear("G" if unit > 0 else "L", self.objective, side, multipliers)
 
     def text(self, claim: Claim) -> Iterator[str]:
@@ -85,7 +97,7 @@ class Statement:
         if not isinstance(claim.bound, int):
             return "infeas"
         bound = self._standard.value(claim.bound)
-        best = None if claim.cost is None else str(self._standard.value(claim.cost))
+        best = claim.solution and str(self._problem._objective(np.array(claim.solution)))
         if self._problem.maximize:
             return f"range {best or '-inf'} {bound}"
         return f"range {bound} {best or 'inf'}"

@@ -1,4 +1,4 @@
-"""Solutions of integer programs, as HiGHS, SCIP, Gurobi, CBC, python-mip and MIPLIB write them.
+"""Solutions of integer programs, as HiGHS, SCIP, Gurobi, CBC, GLPK and others write them.
 
 All of them come down to lines of a name and a value, where a variable that is left out is zero.
 """
@@ -18,6 +18,7 @@ _STATUS = re.compile(r"(solution|model) status:", re.IGNORECASE)
 _SCIP_COST = re.compile(r"\s*\(obj:[^()]*\)$")
 _CBC_STATUS = re.compile(r"(.*) - objective(?: value)? +(\S+)")
 _CBC_VALUE = re.compile(r"(?:\*\* *)?([0-9]+)\s+(\S.*?)\s+(\S+)\s+\S+")
+_GLPK_SOLVED = re.compile(r"Status: +INTEGER (NON-)?OPTIMAL")
 _HIGHS_COUNT = re.compile(r"# Columns (-?[0-9]{1,12})( sparse)?")
 _HIGHS_TYPE = re.compile(r"\s(?:Integer|Continuous)\s")
 
@@ -36,6 +37,8 @@ def parse_solution(text: str, names: Collection[str]) -> Listing:
         lines = _highs_table(lines)
     elif lines and _CBC_STATUS.fullmatch(lines[0][1]):
         lines = _cbc(lines)
+    elif lines and lines[0][1].startswith("Problem:") and "Column name" in text:
+        lines = _glpk(lines)
     elif any(line == "Model status" or _HIGHS_COUNT.fullmatch(line) for _, line in lines):
         lines = _highs_raw(lines)
     listing = Listing()
@@ -84,6 +87,26 @@ def _cbc(lines: _Lines) -> _Lines:
     # python-mip states the objective 0.0, whatever it is.
     is_stated = status != "Feasible solution" or objective != "0.0" or not values
     return [(number, f"=obj= {objective}")] * is_stated + values
+
+
+def _glpk(lines: _Lines) -> _Lines:
+    """The columns in the report of `glpsol -o`. A long name has a line to itself."""
+    values: _Lines = []
+    words: list[str] = []
+    first = next(k for k, (_, line) in enumerate(lines) if "Column name" in line)
+    for number, line in lines[:first]:
+        if line.startswith("Status:") and not _GLPK_SOLVED.fullmatch(line):
+            raise Fault(number, f"the file holds no integer solution: {line[:60]!r}")
+    for number, line in lines[first + 2 :]:
+        if line.startswith(("Integer feasibility", "End of output")):
+            return values
+        words += (word for word in line.split() if word != "*")
+        if len(words) > 2:
+            if "e+" in words[2]:
+                raise Fault(number, f"this report cuts {words[2]} to six digits")
+            values.append((number, " ".join(words[1:3])))
+            words = []
+    raise Fault(lines[-1][0], "the file ends before End of output: it may have been cut short")
 
 
 def _highs_raw(lines: _Lines) -> _Lines:

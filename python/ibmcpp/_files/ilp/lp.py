@@ -22,7 +22,8 @@ from ibmcpp._problems.program import (
 )
 
 _TOKEN = re.compile(
-    r"""(?P<label>(?:[^\s:<>=\[] | \[[^\[\]\s]*\]){1,255}) \s* :
+    r"""^ \s* (?P<first_label>\S{1,255}) : (?!\S)
+      | (?P<label>(?:[^\s:<>=\[] | \[[^\[\]\s]*\]){1,255}) \s* :
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?(?:/[0-9]+\.?[0-9]*)?)
       | (?P<other>->)
       | (?P<sign>[+-])
@@ -46,6 +47,7 @@ _SECTIONS = {
     "end": "end",
 }
 _TERM = re.compile(r"[+:-]\s*+[0-9./]*+(?:[eE][+-]?[0-9]+)?+[ \t*]*+(?!(?i:inf|infinity)\b)[^\W\d]")
+_COMMENT = re.compile(r"\\[^\n]* | /\* .*? (?: \*/ | \Z )", re.VERBOSE | re.DOTALL)
 _MIRROR = {"<": ">", ">": "<", "=": "="}
 
 
@@ -55,12 +57,11 @@ class _Token(NamedTuple):
     line: int
 
 
-def parse_lp(text: str, number: Callable[[str], Number]) -> tuple[Program, list[str]]:
-    """The program, and notes on how it was read."""
+def parse_lp(text: str, number: Callable[[str], Number], maximize: bool | None) -> Program:
     require_few(_TERM, text)
     parser = _Parser(text, number)
     try:
-        return parser.parse()
+        return parser.parse(maximize)
     except InputError:
         raise
     except ValueError as error:
@@ -71,9 +72,12 @@ def _tokens(text: str) -> Iterator[_Token]:
     """After the last token, "stop" comes without end."""
     yield _Token("start", "", 0)
     number = 1
+    if "/*" in text:
+        text = _COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
     for number, line in numbered_lines(text):
         for match in _TOKEN.finditer(line.partition("\\")[0]):
-            yield _Token(match.lastgroup or "", match[match.lastgroup or 0], number)
+            kind = match.lastgroup or ""
+            yield _Token(kind.removeprefix("first_"), match[kind], number)
     while True:
         yield _Token("stop", "", number)
 
@@ -119,10 +123,17 @@ class _Parser:
             return None
         if following.line == token.line and following.kind == "relation":
             return None
-        return _SECTIONS.get(" ".join(token.text.lower().split()))
+        section = _SECTIONS.get(" ".join(token.text.lower().split()))
+        if section and token.text in self.columns:
+            raise Fault(
+                token.line,
+                f"{token.text!r} may be the variable of that name, or open a section; "
+                "rename the variable",
+            )
+        return section
 
-    def parse(self) -> tuple[Program, list[str]]:
-        notes = self.objective()
+    def parse(self, maximize: bool | None) -> Program:
+        self.objective(maximize)
         while (section := self.section()) != "end":
             if section is None:
                 self.fail("+, - or a section such as Subject To")
@@ -131,7 +142,8 @@ class _Parser:
                 self.statement(section)
         self.advance()
         self.take("stop", "nothing after End")
-        return self.program, notes + self.finish()
+        self.finish()
+        return self.program
 
     def statement(self, section: str) -> None:
         if section == "rows":
@@ -148,18 +160,21 @@ class _Parser:
         else:
             raise Fault(self.peek().line, f"{section}: {NONLINEAR}")
 
-    def objective(self) -> list[str]:
+    def objective(self, maximize: bool | None) -> None:
         if not re.fullmatch(r"(max|min)(imi[sz]e|imum)?", self.peek().text.lower()):
             self.fail("Minimize or Maximize")
         if self.label():
             raise ValueError("this looks like lp_solve's format: save it as CPLEX LP, or as MPS")
-        self.program.maximize = self.take("name").lower().startswith("max")
+        self.program.take_sense(self.take("name").lower().startswith("max"), maximize)
         is_cbc = self.label() == "OBJROW" and not self.program.maximize
         terms, self.program.constant = self.expression()
         for j, cost in terms.items():
             self.program.variables[j].cost = cost
-        doubt = "CBC and python-mip drop the constant and negate the objective of a maximum"
-        return [f"{doubt}, so the model's own objective may differ"] if is_cbc else []
+        if is_cbc:
+            self.program.notes.append(
+                "CBC and python-mip drop the constant and negate the objective of a maximum, so "
+                "the model's own objective may differ"
+            )
 
     def label(self) -> str | None:
         return self.take("label") if self.peek().kind == "label" else None
@@ -194,8 +209,6 @@ class _Parser:
                 self.lower_given.add(j)
             if relation != ">":
                 variable.upper = as_upper(value)
-        if self.peek().line == self.peek(-1).line:
-            self.fail("the bound to end")
 
     def leading_limit(self) -> list[tuple[str, Number]]:
         """The `3 <=` of `3 <= x`, turned round, if there is one."""
@@ -264,15 +277,14 @@ class _Parser:
             require_room(j + 1, "variables")
         return j
 
-    def finish(self) -> list[str]:
+    def finish(self) -> None:
         for j in self.binary:
             variable = self.program.variables[j]
             variable.lower = 0 if variable.lower is None else max(variable.lower, 0)
             variable.upper = 1 if variable.upper is None else min(variable.upper, 1)
         for j, variable in enumerate(self.program.variables):
             if j not in self.lower_given and (variable.upper or 0) < 0 and variable.lower == 0:
-                return [
-                    f"{variable.name!r} has a negative upper bound, and in an LP file its lower "
-                    f"bound stays 0; write -inf <= {variable.name} if it has none"
-                ]
-        return []
+                raise InputError(
+                    f"{variable.name!r} has a negative upper bound, and its lower bound may be 0 "
+                    f"or none; write 0 <= {variable.name} or -inf <= {variable.name}"
+                )

@@ -1,12 +1,14 @@
 """MPS files, free and fixed.
 
-A line that cannot be placed is an error. Where the dialects of MPS disagree, the traditional
-reading is taken and a note says so.
+A line that cannot be placed is an error. Where the dialects of MPS disagree, the reading that
+nearly all solvers share is taken, and a note says so.
 """
 
 import re
 from collections.abc import Callable, Iterator
+from typing import Self
 
+from ibmcpp._errors import InputError
 from ibmcpp._files import syntax
 from ibmcpp._files.syntax import NONLINEAR, Fault, numbered_lines, require_room
 from ibmcpp._problems.program import (
@@ -31,16 +33,18 @@ _UNSUPPORTED = {
 }
 _SECTIONS = {"ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA", *_UNSUPPORTED}
 _PREAMBLE = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME"}
+_PULP = re.compile(r"\*SENSE:(Max|Min)imize")
+_GLPK = re.compile(r"\* Problem:.*\n\* Class:.*\n(?:\*.*\n){3}\* Format: +(?:Free|Fixed) MPS")
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
 
 
-def parse_mps(text: str, number: Callable[[str], Number]) -> tuple[Program, list[str]]:
-    """The program, and notes on how it was read. Fixed columns are tried if free ones fail."""
+def parse_mps(text: str, number: Callable[[str], Number], maximize: bool | None) -> Program:
+    """Fixed columns are tried if free ones fail."""
     _require_size(text)
     faults = []
     for split in (str.split, _fixed_fields):
         try:
-            return _Parser(number).parse(text, split)
+            return _Parser(number).parse(text, split).program_for(text, maximize)
         except Fault as fault:
             faults.append(fault.with_traceback(None))
     raise max(faults, key=lambda fault: fault.line)
@@ -77,10 +81,10 @@ class _Parser:
         self.last_column: str | None = None
         self.has_trailer = False
         self.program = Program()
-        self.notes: list[str] = []
+        self.notes = self.program.notes
         self.section = ""
         self.objective: str | None = None
-        self.sense_given = False
+        self.maximize: bool | None = None
         self.integer = False
         self.kinds: dict[str, str] = {}
         self.rows: dict[str, Constraint] = {}
@@ -89,7 +93,7 @@ class _Parser:
         self.set_names: dict[str, str] = {}
         self.bounds: dict[tuple[int, str], Number | None] = {}
 
-    def parse(self, text: str, split: Callable[[str], list[str]]) -> tuple[Program, list[str]]:
+    def parse(self, text: str, split: Callable[[str], list[str]]) -> Self:
         number = 1
         try:
             for number, line in numbered_lines(text):
@@ -106,15 +110,22 @@ class _Parser:
             self.finish_bounds()
         except ValueError as error:
             raise Fault(number, str(error)) from None
-        if not self.sense_given and text.startswith("*SENSE:Maximize"):
-            self.program.maximize = True
-            self.notes.append("maximising, as the comment on line 1 says; there is no OBJSENSE")
-        if not self.sense_given and not self.program.maximize and self.objective == "OBJROW":
-            self.notes.append(
-                "CBC and python-mip write no sense and no constant, so this is minimised; "
-                "to maximise, add the line OBJSENSE MAX before ROWS"
+        return self
+
+    def program_for(self, text: str, maximize: bool | None) -> Program:
+        """Some programs write the sense in a comment, and some leave it out."""
+        is_glpk = bool(_GLPK.match(text))
+        if self.maximize is None and (comment := _PULP.match(text)):
+            self.maximize = comment[1] == "Max"
+        if self.maximize is None and maximize is None and (is_glpk or self.objective == "OBJROW"):
+            raise InputError(
+                f"{'GLPK writes' if is_glpk else 'CBC and python-mip write'} no sense in an MPS "
+                "file, so this may be a minimum or a maximum; give --minimize or --maximize"
             )
-        return self.program, self.notes
+        self.program.take_sense(self.maximize, maximize)
+        if is_glpk:  # Its right-hand side for the objective is the constant itself.
+            self.program.constant *= -1
+        return self.program
 
     def without_comment(self, line: str) -> str:
         """A word that begins with $ starts a comment, unless it is a name."""
@@ -178,9 +189,9 @@ class _Parser:
                 raise ValueError(f"expected an MPS section such as ROWS, not {line.strip()[:40]!r}")
 
     def sense(self, word: str) -> None:
-        if self.sense_given or not re.fullmatch(r"(MAX|MIN)(IMI[SZ]E)?", word.upper()):
+        if self.maximize is not None or not re.fullmatch(r"(MAX|MIN)(IMI[SZ]E)?", word.upper()):
             raise ValueError(f"OBJSENSE takes MAX or MIN, once, not {word[:40]!r}")
-        self.program.maximize, self.sense_given = word.upper().startswith("MAX"), True
+        self.maximize = word.upper().startswith("MAX")
 
     def row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):

@@ -16,6 +16,8 @@ from ibmcpp._run import Outcome, Run
 
 # If the problem has parts, the search runs for each of these times in turn, and then tries them.
 _SECONDS_BEFORE_PARTS = (0.5, 4.0, 30.0)
+# A guess makes so many exchanges for each location, but prices no more pairs than this in all.
+_GUESSING_MOVES, _GUESSING_WORK = 100, 10**7
 
 
 def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
@@ -55,6 +57,15 @@ def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
     if hints:
         outcome.details.update(old_steps=hints.steps, kept_steps=hints.kept)
     return replace(outcome, limit="cluster") if lost else outcome
+
+
+def guess(problem: StandardQAP, start: IntArray | None, within: _core.Monitor) -> IntArray | None:
+    """A good solution, in a moment, and the same one every time."""
+    task = Task(problem, "assignment", [] if start is None else [start.tolist()])
+    search = LocalSearch(task, _core.Monitor(within=within))
+    search.improve(min(_GUESSING_MOVES * problem.size, _GUESSING_WORK // problem.size**2))
+    solution = search.summary().solution
+    return np.array(solution, dtype=np.int64) if solution else None
 
 
 def _search_here(task: Task, run: Run, hints: _core.Hints | None, seconds: float) -> LocalSearch:

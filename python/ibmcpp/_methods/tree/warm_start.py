@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError, StrPath, file_errors, note
-from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read_record
+from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read_header, read_record
 
 
 def read_hints(
@@ -19,7 +19,7 @@ def read_hints(
                 kind, content = frame.kind, frame.content()
                 if kind == HEADER:
                     opened = True
-                    has_nodes = read_record(content, "rules", "problem")[0] == "tree"
+                    has_nodes = read_header(content, frame.version).family == "tree"
                 elif kind == CLAIM:
                     solution = read_record(content, "solution", "cost", "bound")[0]
                     solutions = [solution] if _is_permutation(solution, size) else []

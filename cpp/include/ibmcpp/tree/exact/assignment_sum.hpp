@@ -2,6 +2,8 @@
 // them. Its reduced costs rule out single assignments.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
 #include <optional>
 
@@ -16,7 +18,13 @@ class AssignmentSum {
     [[nodiscard]] bool feasible() const { return feasible_; }
 
     /// No solution of the subproblem costs less.
-    [[nodiscard]] Int bound() const { return ceil_div(total_, denominator_); }
+    [[nodiscard]] Int bound() const {
+        const Int most = beyond_all_costs >> dropped_;
+        return std::clamp(ceil_div(total_, denominator_), -most, most) * (Int{1} << dropped_);
+    }
+
+    /// A bound of this size has been cut short.
+    static constexpr Int beyond_all_costs = Int{1} << 62;
 
     /// The LAP's solution, or nothing if that is not complete.
     [[nodiscard]] Permutation completion() const {
@@ -28,14 +36,15 @@ class AssignmentSum {
     void for_each_above(Int cost, Visit visit) const {
         for (int i = 0; i < alpha_.rows(); ++i)
             for (int k = 0; k < alpha_.rows(); ++k)
-                if ((*allowed_)[i][k] &&
-                    total_ + alpha_[i][k] - lap_.u[i] - lap_.v[k] > denominator_ * cost)
+                if ((*allowed_)[i][k] && total_ + alpha_[i][k] - lap_.u[i] - lap_.v[k] >
+                                             denominator_ * (cost >> dropped_))
                     visit(Assignment{i, k});
     }
 
     /// The LAP's dual of a location, as a cost.
     [[nodiscard]] double price(int k) const {
-        return static_cast<double>(lap_.v[k]) / static_cast<double>(denominator_);
+        return std::ldexp(static_cast<double>(lap_.v[k]), dropped_) /
+               static_cast<double>(denominator_);
     }
 
     [[nodiscard]] const Lap<Int>& lap() const { return lap_; }
@@ -45,8 +54,9 @@ class AssignmentSum {
     /// `target` need not be the best one.
     void sum_up(const Mask& allowed, Int denominator, Int constant, std::optional<Int> target,
                 const Stopped& stopped = {}) {
-        const Int enough = target ? checked_sub(checked_mul(denominator, *target), constant)
-                                  : std::numeric_limits<Int>::max();
+        const Int enough =
+            target ? checked_sub(checked_mul(denominator, *target >> dropped_), constant)
+                   : std::numeric_limits<Int>::max();
         allowed_ = &allowed;
         denominator_ = denominator;
         feasible_ = lap_.solve(alpha_, allowed, enough, stopped);
@@ -55,6 +65,8 @@ class AssignmentSum {
 
     /// By facility and location.
     Matrix<Int> alpha_;
+    /// The sum is of a coarse copy of the costs, without so many of their lowest bits.
+    int dropped_ = 0;
 
    private:
     const Mask* allowed_ = nullptr;

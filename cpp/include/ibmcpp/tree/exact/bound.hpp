@@ -22,39 +22,41 @@ class ExactBound : public AssignmentSum {
     bool by_sorting(const Subproblem& sub, const Stopped& stopped = {}) {
         alpha_ = sub.linear;
         if (!sorted_.add(sub.a, sub.b, alpha_, stopped)) return false;
-        scale_ = 0;
+        scale_ = dropped_ = 0;
         sum_up(sub.allowed, 1, sub.constant, std::nullopt, stopped);
         return true;
     }
 
-    /// The largest scale at which `by_potentials` cannot overflow, or 0 if there is none.
-    /// `size` is at least that of any potential.
-    [[nodiscard]] static Int finest_scale(const Qap& qap, const Subproblem& sub, double size) {
+    /// The largest scale at which `by_potentials` cannot overflow, or 0 if there is none. It is a
+    /// whole number, or a power of ½. `size` is at least that of any potential.
+    [[nodiscard]] static double finest_scale(const Qap& qap, const Subproblem& sub, double size) {
         const double residual = static_cast<double>(sub.largest_pair()) + 4 * size + 4;
         const double total = std::max(4.0 * sub.m * sub.m * residual, 2.0 * qap.magnitude);
-        return static_cast<Int>(std::min(0x1p58 / total, 0x1p40));
+        const double room = std::min(0x1p58 / total, 0x1p40);
+        if (room >= 1) return std::floor(room);
+        return sub.m <= largest_table && room >= 0x1p-32 ? std::ldexp(1, std::ilogb(room)) : 0;
     }
 
     /// The bound of the given potentials, times `scale` and rounded. `largest` is the greatest of
     /// them in size, and `scale` must be at most `finest_scale`. A bound that passes `target` need
     /// not be the best one.
     void by_potentials(const Subproblem& sub, const Frame<float>& potentials, float largest,
-                       Int scale, const Squares* squares, Int target) {
-        const double residual =
-            static_cast<double>(scale) * (static_cast<double>(sub.largest_pair()) + 4.0 * largest) +
-            4 + (squares ? 2.0 * static_cast<double>(squares->largest) : 0);
-        narrow_ = 8 * sub.m * residual < 0x1p31;
-        scale_ = scale;
+                       double scale, const Squares* squares, Int target) {
+        const double residual = scale * (static_cast<double>(sub.largest_pair()) + 4.0 * largest) +
+                                4 + (squares ? 2.0 * static_cast<double>(squares->largest) : 0);
+        scale_ = std::max<Int>(static_cast<Int>(scale), 1);
+        dropped_ = std::max(-std::ilogb(scale), 0);
+        narrow_ = 8 * sub.m * residual < 0x1p31 && dropped_ == 0;
         if (narrow_)
             evaluate(sub, potentials, squares, narrow_frame_, kernels_.narrow);
         else
             evaluate(sub, potentials, squares, wide_frame_, kernels_.wide);
-        const Int constant = 2 * (scale * sub.constant - (squares ? squares->gram[0][0] : 0));
-        sum_up(sub.allowed, 2 * scale, constant, target);
+        const Int constant = 2 * (scaled(sub.constant) - (squares ? squares->gram[0][0] : 0));
+        sum_up(sub.allowed, 2 * scale_, constant, target);
     }
 
-    /// 0 after `by_sorting`.
-    [[nodiscard]] Int scale() const { return scale_; }
+    /// As a proof states it: −e for 2⁻ᵉ. It is 0 after `by_sorting`.
+    [[nodiscard]] Int scale() const { return dropped_ > 0 ? -dropped_ : scale_; }
 
     /// Calls `visit` with the frame of integer potentials.
     template <class Visit>
@@ -63,6 +65,11 @@ class ExactBound : public AssignmentSum {
     }
 
    private:
+    /// A coarse copy needs a table of the m⁴ pair costs.
+    static constexpr int largest_table = 64;
+
+    [[nodiscard]] Int scaled(Int cost) const { return scale_ * cost >> dropped_; }
+
     template <class T>
     struct Integers {
         Frame<T> frame;
@@ -78,13 +85,14 @@ class ExactBound : public AssignmentSum {
         frame.reshape(m, kernels_.lanes);
         frame.set_products(sub, scale_);
         frame.set_allowed(sub.allowed);
+        if (dropped_ > 0) frame.drop_bits(dropped_);
         if (squares) frame.subtract_squares(squares->gram);
-        kernels.round(potentials, static_cast<float>(scale_), frame);
+        kernels.round(potentials, std::ldexp(static_cast<float>(scale_), -dropped_), frame);
         kernels.minima(frame, integers.slack, integers.spent);
         alpha_.reshape(m, m);
         for (int i = 0; i < m; ++i)
             for (int k = 0; k < m; ++k) {
-                Int lead = scale_ * sub.linear[i][k] + integers.spent[i][k];
+                Int lead = scaled(sub.linear[i][k]) + integers.spent[i][k];
                 if (const int ik = 1 + i * m + k; squares)
                     lead -= 2 * squares->gram[0][ik] + squares->gram[ik][ik];
                 alpha_[i][k] = 2 * lead + integers.slack[i][k];

@@ -67,20 +67,36 @@ struct Frame {
             }
     }
 
-    /// Turns the products into a table of q(ik,jl) − 2·unit·gram[ik][jl], with gram's row 0 left
+    /// Turns the products into a table of ⌊q(ik,jl) / 2^bits⌋.
+    void drop_bits(int bits) {
+        tabulate([bits](int, int, int) { return [bits](T q, int) { return q >> bits; }; });
+    }
+
+    /// Turns the pair costs into a table of q(ik,jl) − 2·unit·gram[ik][jl], with gram's row 0 left
     /// aside.
     template <class Number>
     void subtract_squares(const Matrix<Number>& gram, T unit = 1) {
-        table.reshape(m * m * m, width);
+        tabulate([&](int i, int j, int l) {
+            const Number* g = gram[1 + j * m + l] + 1 + i * m;
+            return [g, unit](T q, int k) { return q - 2 * unit * static_cast<T>(g[k]); };
+        });
+    }
+
+    /// Each q(ik,jl) becomes `row(i, j, l)(q, k)`.
+    template <class Row>
+    void tabulate(Row row) {
+        if (pairs != Pairs::table) table.reshape(m * m * m, width);
         for (int i = 0; i < m; ++i)
             for (int j = 0; j < m; ++j)
                 for (int l = 0; l < m; ++l) {
                     T* q = table[(i * m + j) * m + l];
-                    const Number* g = gram[1 + j * m + l] + 1 + i * m;
+                    const auto changed = row(i, j, l);
                     const T backward = pairs == Pairs::two_products ? a[j][i] : 0;
-                    for (int k = 0; k < m; ++k)
-                        q[k] = a[i][j] * b[l][k] + backward * b_mirror[l][k] -
-                               2 * unit * static_cast<T>(g[k]);
+                    if (pairs == Pairs::table)
+                        for (int k = 0; k < m; ++k) q[k] = changed(q[k], k);
+                    else
+                        for (int k = 0; k < m; ++k)
+                            q[k] = changed(a[i][j] * b[l][k] + backward * b_mirror[l][k], k);
                     std::fill(q + m, q + width, T{});
                 }
         pairs = Pairs::table;

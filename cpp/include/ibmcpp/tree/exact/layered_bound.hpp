@@ -43,26 +43,28 @@ class LayeredBound : public AssignmentSum {
                   Int target, const Squares::ForRows& for_lines) {
         problem_.restrict_to(qap, layers, sub);
         require_fit(potentials, squares);
-        const auto scale = static_cast<double>(squares.scale);
+        const double scale = squares.scale;
+        whole_scale_ = static_cast<Int>(scale);
         double reach = static_cast<double>(squares.largest) / scale + grain + 1;
         for (const Matrix<float>* some : {&potentials.u, &potentials.v})
             for (const float x : some->entries()) {
                 if (!std::isfinite(x)) return false;
                 reach = std::max(reach, std::abs(x) + grain + 1);
             }
-        if (!(grain >= 0) || finest_scale(problem_, reach) < squares.scale) return false;
+        if (!(grain >= 0) || whole_scale_ == 0 || finest_scale(problem_, reach) < whole_scale_)
+            return false;
 
         unit_ = std::max<Int>(std::llround(grain * scale), 1);
         frame_.reshape(problem_, kernels_.lanes);
         round(potentials, scale);
         Matrix<Int> slack(problem_.m, problem_.cells());
         for_lines(4, [&](int first, int end) {
-            for (int i = first; i < end; ++i) frame_.fill_table(i, squares.scale, squares.gram, 1);
+            for (int i = first; i < end; ++i) frame_.fill_table(i, whole_scale_, squares.gram, 1);
             kernels_.wide_cell_minima(frame_, first, end, slack);
         });
         set_alpha(squares, slack);
-        sum_up(sub.allowed, 2 * squares.scale,
-               2 * (squares.scale * problem_.constant - squares.gram[0][0]), target);
+        sum_up(sub.allowed, 2 * whole_scale_,
+               2 * (whole_scale_ * problem_.constant - squares.gram[0][0]), target);
         return true;
     }
 
@@ -127,12 +129,13 @@ class LayeredBound : public AssignmentSum {
             for (int k = 0; k < m; ++k) {
                 const auto [facility, location] = problem_.layers.turn({i, k});
                 alpha_[facility][location] =
-                    2 * squares.scale * problem_.linear[i][k] + by_cell[i][problem_.cell_of[k]];
+                    2 * whole_scale_ * problem_.linear[i][k] + by_cell[i][problem_.cell_of[k]];
             }
         }
     }
 
     const BoundKernels& kernels_;
+    Int whole_scale_ = 1;
     LayeredProblem problem_;
     CellFrame<Int> frame_;
     Int unit_ = 1;

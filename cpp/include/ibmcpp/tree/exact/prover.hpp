@@ -126,7 +126,7 @@ class Prover {
     /// could not be used at all.
     bool bound_by_potentials(const Frame<float>& potentials, double grain,
                              Apply how = Apply::fully) {
-        return bound_by(potentials, scale_for(grain), nullptr, how);
+        return bound_by(potentials, static_cast<double>(scale_for(grain)), nullptr, how);
     }
 
     void bound_by_squares(const Frame<float>& potentials, const Squares& squares,
@@ -195,16 +195,16 @@ class Prover {
     }
 
     /// Numbers that could overflow are ignored: they are only a proposal.
-    bool bound_by(const Frame<float>& potentials, Int scale, const Squares* squares, Apply how) {
+    bool bound_by(const Frame<float>& potentials, double scale, const Squares* squares, Apply how) {
         require_one_product();
         const float largest = bound_kernels(shared_.simd).largest(potentials);
         if (!std::isfinite(largest)) return false;
         const double reach =
-            largest +
-            (squares ? static_cast<double>(squares->largest) / static_cast<double>(scale) : 0);
-        const Int finest = ExactBound::finest_scale(qap(), sub(), reach);
-        if (finest < (squares ? scale : 1)) return false;
+            largest + (squares ? static_cast<double>(squares->largest) / scale : 0);
+        const double finest = ExactBound::finest_scale(qap(), sub(), reach);
+        if (finest == 0 || (squares && finest < scale)) return false;
         exact_.by_potentials(sub_, potentials, largest, std::min(scale, finest), squares, target());
+        if (exact_.bound() == -AssignmentSum::beyond_all_costs) return false;
         if (applies(exact_, how)) apply(squares);
         return true;
     }

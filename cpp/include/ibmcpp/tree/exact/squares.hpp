@@ -41,7 +41,8 @@ struct Squares {
         for_rows(16, [this](int first, int end) { mirror(first, end); });
     }
 
-    Int scale = 1;
+    /// G is in costs times this, which is a power of two.
+    double scale = 1;
     /// W. Row 0 is for the constant and row 1 + i·m + k for ik.
     Matrix<std::int32_t> factor{};
     Signs signs{};

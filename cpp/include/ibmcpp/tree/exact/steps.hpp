@@ -109,7 +109,8 @@ inline Step layers_step(const Path& path, const LayeredBound& exact, Int bound, 
     };
     Step step = step_about(layers_rule, path);
     step.add({bound, threshold}).add(removed).add(exact.lap().u);
-    step.add({squares.scale, exact.unit(), static_cast<Int>(problem.layers.lines)});
+    step.add(
+        {static_cast<Int>(squares.scale), exact.unit(), static_cast<Int>(problem.layers.lines)});
     step.add(problem.layers.classes.entries()).add(problem.layers.table.entries());
     step.add(in_units(exact.potentials().u, problem.m));
     step.add(in_units(exact.potentials().v, problem.cells()));

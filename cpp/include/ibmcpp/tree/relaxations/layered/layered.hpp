@@ -61,16 +61,16 @@ class LayeredRelaxation : public LiftedRelaxation {
                 /*anchored=*/true};
     }
 
-    [[nodiscard]] Int finest_scale(const Prover& /*node*/, double reach) const override {
+    [[nodiscard]] double finest_scale(const Prover& /*node*/, double reach) const override {
         // A potential is a sum over the classes of two cells.
         const LayeredProblem& problem = splitting_->problem;
-        return LayeredBound::finest_scale(problem, 2 * reach);
+        const Int finest = LayeredBound::finest_scale(problem, 2 * reach);
+        return finest < 2 ? 0 : static_cast<double>(finest);  // Its rule takes no coarse copy.
     }
 
     double polish(const Subproblem& sub, bool rounded) override {
         splitting_->problem.set_allowed(sub.allowed);
-        const double raw = rounded ? ascent_.start(*splitting_, squares_.gram,
-                                                   1 / static_cast<double>(squares_.scale))
+        const double raw = rounded ? ascent_.start(*splitting_, squares_.gram, 1 / squares_.scale)
                                    : ascent_.start(*splitting_, gram_, splitting_->lifted.beta);
         if (!std::isfinite(raw)) return raw;
         raw_ = ascent_.frame;

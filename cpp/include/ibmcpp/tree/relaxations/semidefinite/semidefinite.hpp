@@ -55,7 +55,7 @@ class SemidefiniteRelaxation : public LiftedRelaxation {
                 tuning::faint(),   tuning::unit_power(), /*anchored=*/false};
     }
 
-    [[nodiscard]] Int finest_scale(const Prover& node, double reach) const override {
+    [[nodiscard]] double finest_scale(const Prover& node, double reach) const override {
         return ExactBound::finest_scale(node.qap(), node.sub(), reach);
     }
 
@@ -65,8 +65,7 @@ class SemidefiniteRelaxation : public LiftedRelaxation {
             ascent_.start_with_squares(sub, gram, unit, splitting_->multipliers(), -2 * beta,
                                        bench_.kernels);
         };
-        rounded ? start(squares_.gram, 1 / static_cast<double>(squares_.scale))
-                : start(gram_, beta);
+        rounded ? start(squares_.gram, 1 / squares_.scale) : start(gram_, beta);
         pieces_.book(seconds_for_the_table());
         const double raw = ascent_.settle(sub.allowed, bench_);
         raw_.copy_potentials(ascent_.frame);

@@ -170,7 +170,7 @@ class LiftedRelaxation : public Relaxation {
     [[nodiscard]] virtual std::optional<Lifting> find_lifting() const = 0;
     [[nodiscard]] virtual Pace pace(const Layers& layers) const = 0;
     /// The largest scale that cannot overflow, if no entry of G passes `reach`.
-    [[nodiscard]] virtual Int finest_scale(const Prover& node, double reach) const = 0;
+    [[nodiscard]] virtual double finest_scale(const Prover& node, double reach) const = 0;
     /// The best bound that a few sweeps give for `gram_`, or for `squares_` if `rounded`.
     virtual double polish(const Subproblem& sub, bool rounded) = 0;
     [[nodiscard]] virtual double seconds_to_polish() const = 0;
@@ -312,8 +312,8 @@ class LiftedRelaxation : public Relaxation {
     /// Rounds W and the weights, losing about `margin` of the bound at most, and polishes the
     /// potentials for the rounded ones. False if the numbers are too large for that.
     bool certify(const Prover& node, double margin) {
-        const Int scale = coarsest_scale(*splitting_, margin,
-                                         [&](double reach) { return finest_scale(node, reach); });
+        const double scale = coarsest_scale(
+            *splitting_, margin, [&](double reach) { return finest_scale(node, reach); });
         if (scale == 0) return false;
         margin_ = margin;
         round_to(scale, *splitting_, squares_);

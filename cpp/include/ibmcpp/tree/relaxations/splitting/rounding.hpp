@@ -14,8 +14,8 @@ namespace ibmcpp::tree {
 
 /// The least power of two that loses about `margin` of the bound at most, since that makes the
 /// shortest proof. 0 if all overflow. `finest_scale` is given the greatest size of an entry of G.
-inline Int coarsest_scale(const Splitting& splitting, double margin,
-                          const std::function<Int(double)>& finest_scale) {
+inline double coarsest_scale(const Splitting& splitting, double margin,
+                             const std::function<double(double)>& finest_scale) {
     const Block<const float> factor = splitting.factor();
     const double beta = splitting.lifted.beta;
     double longest = 0;
@@ -33,15 +33,15 @@ inline Int coarsest_scale(const Splitting& splitting, double margin,
     if (!std::isfinite(typical + reach)) return 0;
     const double loss =
         margin / (std::pow(splitting.problem.m, 2) * splitting.problem.layers.count());
-    const auto room = static_cast<double>(finest_scale(reach));
+    const double room = finest_scale(reach);
     const double wanted = std::min(std::max({typical / (loss * loss), 1 / loss, 1.0}), room / 2);
-    return wanted >= 1 ? Int{1} << std::ilogb(wanted) : 0;
+    return wanted >= 0x1p-32 ? std::ldexp(1, std::ilogb(wanted)) : 0;
 }
 
 /// Leaves it to the caller to multiply the squares out.
-inline void round_to(Int scale, const Splitting& splitting, Squares& squares) {
+inline void round_to(double scale, const Splitting& splitting, Squares& squares) {
     const Block<const float> factor = splitting.factor();
-    const double unit = splitting.lifted.beta * static_cast<double>(scale);
+    const double unit = splitting.lifted.beta * scale;
     // A proof allows no more columns than rows, and the last ones are the shortest.
     const int rank = std::min(factor.columns, factor.rows);
     squares.scale = scale;

@@ -1,10 +1,4 @@
-"""A second reading of every MPS and LP file, by HiGHS.
-
-HiGHS alone will not do. It holds numbers as doubles, names no line, and passes over some input
-without a word: it minimises under `OBJSENSE MAXIMIZE`, and drops a constant on the left of a row.
-So the exact reading decides, and the user hears where the two differ, since a floating-point
-solver may then have solved another problem.
-"""
+"""A second reading of an MPS or LP file, by HiGHS, to hold the parsers to."""
 
 import math
 import tempfile

@@ -1,4 +1,4 @@
-"""What the digits in an MPS or LP file stand for.
+"""What the digits in an MPS or LP file, or a long float in an array, stand for.
 
 A modelling tool holds doubles, and prints them to the digits that it likes: 1/10 as
 0.10000000000000001, or 1/3 as 0.333333333333. Taken literally, those are another problem. A
@@ -8,16 +8,18 @@ chance. Where a numeral alone has too few decimals to show that, its row or its 
 
 import math
 import re
+import sys
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from ibmcpp._problems.milp import SIMPLE_DENOMINATOR
+from ibmcpp._errors import InputError
 from ibmcpp._problems.program import Number, Program, format_number, parse_number
 from ibmcpp._problems.standard_ilp import NO_BOUND
 
+SIMPLE_DENOMINATOR = 10**4
 _DOUBLE_DIGITS = 15  # every decimal of this length has a double of its own
 _TOOL_DIGITS = 9  # A numeral with fewer digits and fewer decimals was probably typed.
 _CBC_MPS_DIGITS = 8  # CBC has room for no more in a negative number, such as -0.33333333.
@@ -63,14 +65,20 @@ class Digits:
         self._values: dict[str, Number] = {}
         self.changed: dict[str, Number] = {}
         self.long: set[Number] = set()  #: The sizes of the doubles that stand for nothing shorter.
-        self._doubt: tuple[str, Fraction] | None = None
+        # Numerals that are too short to tell from the fraction that they may stand for, by size.
+        self._doubts: dict[Number, tuple[str, Fraction]] = {}
         self._kept: dict[tuple[int, int], _Kept] = {}
         self._kept_in_a_row: str | None = None
 
     def __call__(self, text: str) -> Number:
         if (value := self._values.get(text)) is None:
             value = written = parse_number(text)
-            if self._decimals and isinstance(written, Fraction) and "/" not in text:
+            if (
+                self._decimals
+                and isinstance(written, Fraction)
+                and "/" not in text
+                and not _is_double(written)
+            ):
                 value = self._meant(text.lower().replace("d", "e"), written)
                 if value != written:
                     self.changed[text] = value
@@ -96,22 +104,24 @@ class Digits:
         most = _TYPED_DIGITS if self._tool_digits == _TOOL_DIGITS and not self._is_cbc else 0
         self._kept_in_a_row = next((text for text in texts if _length(text) > most), None)
 
-    @property
-    def largest_change(self) -> float:
-        changes = (float(value - parse_number(text)) for text, value in self.changed.items())
-        return max(map(abs, changes), default=0)
+    def require_clear_rows(self, program: Program) -> None:
+        """0.333333 x ≥ 1 needs x = 4, and x / 3 ≥ 1 only x = 3."""
+        for row in program.constraints if self._doubts else ():
+            for number in (*row.terms.values(), row.lower, row.upper):
+                if number and (doubt := self._doubts.get(max(number, -number))):
+                    raise InputError(
+                        f"row {row.name!r}: {doubt[0]} may be a rounding of {doubt[1]}, which has "
+                        f"other solutions; write {doubt[1]}, or give --numbers as-written"
+                    )
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, way_out: str) -> Iterator[str]:
         if self.changed:
             text, value = min(self.changed.items(), key=lambda item: item[1].denominator)
             yield (
                 f"digits that a program printed are read as what they stand for, such as {text} "
-                f"as {format_number(value)}; --numbers as-written takes them literally"
+                f"as {format_number(value)}; {way_out}"
             )
-        if self._doubt:
-            text, fraction = self._doubt
-            yield f"{text} is taken as written; write {fraction} if that is what it stands for"
-        elif self._kept_in_a_row:
+        if self._kept_in_a_row:
             yield (
                 f"numbers in rows such as {self._kept_in_a_row} are taken exactly as they print, "
                 "with no tolerance; if they were rounded, write fractions or scale the rows"
@@ -141,7 +151,7 @@ class Digits:
         is_printed = digits >= self._tool_digits or last <= Fraction(1, 10**self._tool_digits)
         if self._fractions and is_printed:
             return fraction
-        self._doubt = self._doubt or (text, fraction)
+        self._doubts[abs(written)] = text, fraction
         return written
 
     def _double(self, value: float, shortest: Fraction) -> Number:
@@ -221,6 +231,12 @@ class Digits:
             return side
         self.changed[kept.text] = abs(near)
         return near
+
+
+def _is_double(value: Number) -> bool:
+    """Then nothing was lost in printing it, as for 1000000000000.375."""
+    is_dyadic = value.denominator.bit_count() == 1
+    return is_dyadic and abs(value.numerator).bit_length() <= sys.float_info.mant_dig
 
 
 def _fraction_behind(value: float, shortest: Fraction) -> Fraction | None:
