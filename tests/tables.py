@@ -16,4 +16,5 @@ def read_tables(folder, **arguments):
 
 
 def same(problem, *matrices):
-    return problem._standard.digest() == ibmcpp.QAP(*matrices)._standard.digest()
+    literal = ibmcpp.QAP(*matrices, triangle="as-written")
+    return problem._standard.digest() == literal._standard.digest()

@@ -50,7 +50,7 @@ def test_products(terms, gaps, may_stay_out, tmp_path):
     rng = np.random.default_rng([terms, gaps, may_stay_out])
     for _ in range(25):
         arguments = random_problem(rng, terms=terms, gaps=gaps, may_stay_out=may_stay_out)
-        problem = QAP.from_terms(**arguments)
+        problem = QAP.from_terms(**arguments, triangle="as-written")
         agrees_with_enumeration(problem, all_costs(**arguments), rng, tmp_path / "proof")
 
 
@@ -109,7 +109,7 @@ def test_the_places_of_a_location_are_twins():
     rng = np.random.default_rng(1)
     for round in range(60):
         arguments = random_problem(rng, terms=2, gaps=round % 2, may_stay_out=round % 3 == 0)
-        problem = QAP.from_terms(**arguments)
+        problem = QAP.from_terms(**arguments, triangle="as-written")
         standard, owners = problem._standard, problem._places.owners
         for place in np.flatnonzero(owners[:-1] == owners[1:]):
             swap = np.arange(standard.size)

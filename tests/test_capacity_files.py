@@ -49,7 +49,6 @@ def read(text, distance=TABLES):
         "x,y,capacity,remark\n0,0,2,bright\n0,1,3,cold\n5,1,1,loud\n",
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*is left out")
 def test_layouts_of_a_capacity_file(text):
     assert read(text)._capacities == (2, 3, 1)
 
@@ -71,10 +70,10 @@ def test_a_sheet_of_capacities():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "there are no capacities"),
-        ("Total,6\n", "there is only a total"),
+        ("", "there are no numbers"),
+        ("Total,6\n", "no location is called 'Total'"),
         ("Door,about 3\nBar,1\nWindow,2\n", "'Door' has no .* from line 2, column 2 to line 3"),
-        ("2\n3\n#REF!\n", "2 capacities for 3 .* from line 1, column 1 to line 2"),
+        ("2\n3\n#REF!\n", "line 3, column 1: '#REF!' is a"),
         ("2\n3\n", "2 capacities for 3 locations"),
         ("1\n1\n1\n", "hold 3 in all, but there are 5 facilities"),
         ("Door,3\nBar,2\n", "location 'Window' has no capacity"),
@@ -84,12 +83,11 @@ def test_a_sheet_of_capacities():
         ("Door,3\nBar,1.5\nWindow,2\n", "line 2, column 2: .* whole number, 0 or more, not 1.5"),
         ("Door,3\nPub,1\nWindow,2\n", "line 2, .*no location is called 'Pub'"),
         ("Door,3\nBar,1\nDoor,2\n", "line 3, .*'Door' has a capacity already"),
-        ("Door,3,4\nBar,1,4\nWindow,2,4\n", "write the heading capacity"),
+        ("Door,3,4\nBar,1,4\nWindow,2,4\n", "under the heading capacity"),
         ("1\n" * 2000, "past the limit of 1000"),
     ],
     ids=lambda text: text[:30],
 )
-@pytest.mark.filterwarnings("ignore:.*is left out")
 def test_faults_in_a_capacity_file(text, message):
     with pytest.raises(api.InputError, match=f"seats.csv.*{message}"):
         read(text)

@@ -88,8 +88,7 @@ def test_names_are_found_wherever_they_stand(read, text, names):
 @pytest.mark.parametrize(("matrix", "blank"), [(OTHER, ""), (OTHER, "-"), (FULL, "NA")])
 def test_numbers_name_a_chart_with_a_blank_diagonal(read, names, matrix, blank):
     text = pd.DataFrame(matrix, names, names).replace(0, np.nan).to_csv(na_rep=blank)
-    with pytest.warns(UserWarning, match="read as names"):
-        problem = read(distance=text)
+    problem = read(distance=text)
     assert same(problem, OTHER, matrix)
     assert problem.location_names == names
 
@@ -97,14 +96,13 @@ def test_numbers_name_a_chart_with_a_blank_diagonal(read, names, matrix, blank):
 @pytest.mark.parametrize(
     "text", [",9,11,25\n9,,1,2\n11,1,,3\n25,2,3,\n", "0,9,11,25\n9,0,1,2\n11,4,0,3\n25,2,3,0\n"]
 )
-def test_a_border_that_may_be_rooms_is_not_data_in_silence(read, text):
-    with pytest.warns(UserWarning, match="read as data"):
-        assert read(distance=text).shape == (3, 4)
+def test_a_border_that_may_be_rooms_is_refused(read, text):
+    with pytest.raises(InputError, match="may be names or data"):
+        read(distance=text)
 
 
-def test_a_border_that_counts_from_zero_is_data_with_a_note(read):
-    with pytest.warns(UserWarning, match="read as data"):
-        assert read(distance="0" + NUMBERED).shape == (3, 4)
+def test_a_border_that_counts_from_zero_is_data(read):
+    assert read(distance="0" + NUMBERED).shape == (3, 4)
     assert read(distance="0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n").shape == (3, 4)
 
 
@@ -120,18 +118,18 @@ def test_a_border_that_counts_from_zero_is_data_with_a_note(read):
         BARE.replace("1200\n", "1200,by crane\n"),
     ],
 )
-def test_units_and_remarks_are_left_out_aloud(read, text):
-    with pytest.warns(UserWarning, match="row of units|column of text"):
-        assert same(read(flow=text), FULL, OTHER)
+def test_units_and_remarks_are_left_out(read, text):
+    assert same(read(flow=text), FULL, OTHER)
 
 
-def test_totals_are_left_out_aloud(read):
-    text = ",a,b,c,Total\na,0,1.5,2,3.5\nb,1.5,0,1200,1\nc,2,1200,0,1\nTotal,1,1,1,3\n"
-    with pytest.warns(UserWarning, match="'Total' is left out"):
-        assert same(read(flow=text), FULL, OTHER)
+@pytest.mark.parametrize("word", ["Total", "Sum", "Gesamt"])
+def test_totals_are_left_out_only_if_they_add_up(read, word):
+    text = ",a,b,c,T\na,0,1.5,2,3.5\nb,1.5,0,1200,1201.5\nc,2,1200,0,1202\nT,3.5,1201.5,1202,2407\n"
+    assert same(read(flow=text.replace("T", word)), FULL, OTHER)
+    with pytest.raises(InputError, match=f"'{word}' seems to be a total"):
+        read(flow=text.replace("T", word).replace("3.5", "4"))
 
 
-@pytest.mark.parametrize("role", ["flow", "distance"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -141,25 +139,27 @@ def test_totals_are_left_out_aloud(read):
         ",a,b,c\na\nb,1.5\nc,2,1200\n",
     ],
 )
-def test_a_blank_triangle_is_mirrored_aloud(read, role, text):
-    with pytest.warns(UserWarning, match="both ways|opposite direction"):
-        problem = read(**{role: text})
-    assert same(problem, *((FULL, OTHER) if role == "flow" else (OTHER, FULL)))
+def test_a_blank_triangle_is_mirrored_unless_the_layout_depends_on_it(read, text):
+    assert same(read(distance=text), OTHER, FULL)
+    with pytest.warns(UserWarning, match="halves the cost of every layout"):
+        assert same(read(flow=text, distance=BARE), FULL, FULL)
+    for more in ({}, {"distance": BARE, "linear": BARE}):
+        with pytest.raises(InputError, match="may run one way or both ways"):
+            read(flow=text, **more)
+    assert same(read(flow=text, triangle="mirror"), FULL, OTHER)
 
 
 def test_a_triangle_of_zeros_is_a_doubt(read):
     text = "0,1.5,2\n0,0,1200\n0,0,0\n"
     with pytest.raises(InputError, match=r"one triangle is all zero.*--triangle"):
         read(distance=text)
-    with pytest.warns(UserWarning, match="each is counted once"):
-        assert same(read(flow=text), UPPER, OTHER)
+    assert same(read(flow=text), UPPER, OTHER)
     assert same(read(flow=text, distance=text, triangle="mirror"), FULL, FULL)
     assert same(read(flow=text, distance=text, triangle="as-written"), UPPER, UPPER)
 
 
 def test_blanks_in_a_from_to_chart_are_no_flow(read):
-    with pytest.warns(UserWarning, match="row 'a', column 'c': blank cells are read as no flow"):
-        problem = read(flow=",a,b,c\na,,4,\nb,1,,2\nc,,,\n")
+    problem = read(flow=",a,b,c\na,,4,\nb,1,,2\nc,,,\n")
     assert same(problem, [[0, 4, 0], [1, 0, 2], [0, 0, 0]], OTHER)
 
 
@@ -190,21 +190,24 @@ def test_linear_costs_are_matched_by_name(read, linear):
         ("flow", NAMED.replace("1200\n", "NaN\n"), "line 3, column 4: 'NaN' is not a number"),
         ("flow", NAMED.replace("1200\n", "12 kg\n"), "line 3, column 4: '12 kg' is not a number"),
         ("flow", BARE.replace("0,", "#REF!,", 1), "line 1, column 1"),
-        ("flow", NAMED.replace(",1200\n", "\n"), "line 3: this row has 2 entries, not 3"),
-        ("flow", BARE.replace("1200\n", "1200,7\n"), "line 2: this row has 4 entries, not 3"),
+        ("flow", NAMED.replace(",1200\n", "\n"), "line 3, column 4: this row ends too early"),
+        ("flow", BARE.replace("1200\n", "1200,7\n"), "line 2, column 4: this row is too long"),
         ("flow", "0,2,3\n4,0,6\n", "2 rows and 3 columns, and must be square"),
         ("flow", NAMED.replace("\nMill", "\nMil"), "no column is called 'Mil'; unmatched: 'Mill'"),
-        ("flow", NAMED.replace("Mill", "Saw"), "2 rows are called 'Saw'"),
+        ("flow", NAMED.replace("Mill", "Saw"), "2 (rows|columns) are called 'Saw'"),
         ("flow", NAMED.replace("\nMill", "\n"), "line 3, column 1: a name is missing"),
         ("flow", "0;1.500\n2;0\n", "line 1, column 2: '1.500' may hold .* --decimal"),
         ("flow", "0;1,5\n2.5;0\n", "line 2, column 1: '2.5' .* decimal mark is ','"),
         ("flow", ",1,2\n1,,5\n2,5,\n", "may be names or data"),
-        ("flow", "2\n0,1\n2,0\n", "line 1: this row has 1 entries, not 3"),
+        ("flow", "2\n0,1\n2,0\n", "line 1, column 2: a name is missing"),
         ("flow", "a,b\n" * 1_100_000, "more than the limit of 1,048,576 rows"),
-        ("flow", "1\n" * 1001, "1001 rows are past the limit of 1000"),
+        ("flow", "1\n" * 1001, "size 1001 is past the limit of 1000"),
         ("distance", "1\n2,3\n4,5,6\n", "may or may not include the diagonal"),
         ("distance", "0,1,\n1,0,2\n,2,0\n", "row 1, column 3: the distance is missing"),
         ("distance", "0,1,\n5,0,2\n3,2,0\n", "row 1, column 3: the distance is missing"),
+        ("flow", ",,5,\n,,,3\n,4,,\n,,,\n", "not clear where the matrix begins"),
+        ("flow", ",a,b,Avg\na,0,2,1\nb,4,0,2\nAvg,2,1,1\n", "'Avg' seems to be a total"),
+        ("flow", "To" + NAMED.replace("\nMill", "\nMil"), "no column is called 'Mil'"),
         ("linear", "1,2,3\n4,,6\n7,8,9\n", "row 2, column 2: no cost"),
         ("linear", "1,2,3\n4,5,6\n", "must be 3 by 3, facilities by locations"),
     ],

@@ -168,7 +168,7 @@ def test_an_output_is_what_its_name_says(ending, module):
         ("verify a.dat --permutation 0,1,2,3", "numbered from 1 to 4"),
         ("verify a.dat a.sln --permutation 1,2,3,4", "not both"),
         ("verify k.LP --permutation 1", "is for QAPs"),
-        ("solve k.LP --maximize", "are for QAPs"),
+        ("solve k.LP --precision 1", "are for QAPs"),
         ("sensitivity k.LP", "is for QAPs"),
         ("solve a.dat --method best", "not a method"),
         ("solve a.dat --threads 0", "threads must be"),

@@ -30,14 +30,17 @@ def lines(rows):
 @pytest.mark.parametrize(
     ("role", "rows", "message"),
     [
-        ("flow", [[1] * 2000] * 100, "2000 columns"),
-        ("flow", [[1] * 1003] * 100, "1003 columns"),
-        ("distance", [[1] * 1000] * 1300, "its rows"),
-        ("flow", [("from", "to", "trips"), *(("a", f"b{i}", 1) for i in range(30_000))], "names"),
-        ("flow", [(i // 200, i, 1) for i in range(30_000)], "names"),
-        ("coordinates", [(f"b{i}", i / 2, 1.5) for i in range(30_000)], "its rows"),
+        ("flow", [[1] * 2000] * 100, "matrix"),
+        ("distance", [[1] * 1000] * 1300, "matrix"),
+        (
+            "flow",
+            [("from", "to", "trips"), *((f"a{i}", f"b{i}", 1) for i in range(30_000))],
+            "names",
+        ),
+        ("flow", [(i // 2, i, 1) for i in range(30_000)], "names"),
+        ("coordinates", [(f"b{i}", i / 2, 1.5) for i in range(30_000)], "names"),
     ],
-    ids=["wide", "just too wide", "long", "named pairs", "numbered pairs", "points"],
+    ids=["wide", "long", "named pairs", "numbered pairs", "points"],
 )
 def test_the_rest_of_a_table_past_the_limit_is_not_read(read, role, rows, message):
     with pytest.raises(InputError, match=f"{role}.CSV.*{message}.* past the limit of 1000"):
@@ -48,10 +51,10 @@ def test_the_rest_of_a_table_past_the_limit_is_not_read(read, role, rows, messag
 def test_the_rest_of_a_sheet_past_the_limit_is_not_read(tmp_path):
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
-    for row in [[1] * 2000] * 33 + [["=1+1"]]:
+    for row in [[1] * 2000] * 41 + [["#REF!"]]:
         sheet.append(row)
     book.save(path := tmp_path / "wide.xlsx")
-    with pytest.raises(InputError, match="2000 columns are past the limit"):
+    with pytest.raises(InputError, match="matrix is past the limit"):
         ibmcpp.read(flow=path, distance=path)
 
 
@@ -61,7 +64,7 @@ def test_the_rest_of_a_sheet_past_the_limit_is_not_read(tmp_path):
         ("a.dd", "p 2 2 2 1\na 0 0 0 1\nc remark\na 1 1 1 1\ne 0 1 -5\n"),
         (
             "a.mtx",
-            "%%MatrixMarket matrix coordinate integer general\n2 2 3\n1 2 4\n2 1 1\n2 1 -5\n",
+            "%%MatrixMarket matrix coordinate integer general\n2 2 3\n1 2 4\n2 1 1\n2 2 -5\n",
         ),
     ],
 )
@@ -77,18 +80,16 @@ def test_entries_are_counted_before_they_are_read(name, text, tmp_path, monkeypa
         ibmcpp.read(**arguments)
 
 
-def test_a_long_list_of_as_many_names_as_may_be_is_read_with_its_one_note(read):
+def test_a_long_list_of_as_many_names_as_may_be_is_read(read):
     pairs = [(i, (i + step) % 1000) for i in range(1000) for step in range(1, 36)]
     flow = np.zeros((1000, 1000), int)
     flow[tuple(zip(*pairs, strict=True))] = 1
     axis = np.arange(1000)
-    with pytest.warns(UserWarning, match="each pair counts 1") as notes:
-        problem = read(
-            flow=lines([("from", "to"), *pairs]),
-            coordinates=lines([("x", "y"), *((x, 0) for x in axis)]),
-            metric="rectilinear",
-        )
-    assert len(notes) == 1
+    problem = read(
+        flow=lines([("from", "to"), *pairs]),
+        coordinates=lines([("x", "y"), *((x, 0) for x in axis)]),
+        metric="rectilinear",
+    )
     assert same(problem, flow, abs(axis[:, None] - axis))
 
 

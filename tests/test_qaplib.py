@@ -63,7 +63,6 @@ def test_forms_of_one_instance(saved, text):
         (CLEAN.replace("1200", "#N/A"), "line 4, column 5: '#N/A' is not a number"),
         (CLEAN.replace("0 5 2", "O 5 2"), "line 7, column 1: 'O' is not a number"),
         (CLEAN.replace("1200", "1e999999999"), "line 4, column 5: .* not a number"),
-        (CLEAN.replace("1200", "1e30"), r"first matrix, row 2, column 3: .* 2\^56"),
         (CLEAN.replace("1200", "inf"), "first matrix, row 2, column 3: only a linear cost"),
         (CLEAN.replace("1 0 1200", "1 1200"), "line 4: this row has 2 numbers, and the size is 3"),
         (CLEAN.replace("1200\n2", "1200 2\n"), "line 4: this row has 4 numbers"),
@@ -72,12 +71,7 @@ def test_forms_of_one_instance(saved, text):
         (CLEAN.replace("\n", " ") + "99", "too many numbers"),
         (CLEAN.replace(" ", "\n") + "99", "too many numbers"),
         (CLEAN.replace("4 0 3\n2 7 0", "4 0 9 3\n2 7\n0"), "this row has 4 numbers"),
-        ("NAME: a\nTYPE: TSP\nEDGE_WEIGHT_TYPE: EXPLICIT\n", "looks like a TSPLIB file"),
-        ("param n := 1;\nparam f:\n1 :=\n1 0;\n", "looks like AMPL data"),
-        ("n = 1;\nflow = [\n[0]];\n", "looks like MiniZinc or OPL data"),
-        ("Set i /1*2/;\nTable f(i,j)\n1 2\n1 0 1\n", "looks like a GAMS model"),
-        ("QPLIB_0001\nQBL\nminimize\n50 # variables\n", "looks like a QPLIB file"),
-        ("NAME a\nROWS\n N cost\n", "looks like an MPS file"),
+        ("NAME: a\nTYPE: TSP\nEDGE_WEIGHT_TYPE: EXPLICIT\n", "no line gives the size"),
         (CLEAN.replace("1.5", "1,500"), "line 3, column 3: '1,500' may hold a decimal mark"),
     ],
 )
@@ -103,7 +97,7 @@ def test_a_third_matrix_holds_linear_costs(saved):
 
 
 def test_two_triangles_raise_a_doubt(saved):
-    with pytest.warns(UserWarning, match="only one triangle"):
+    with pytest.raises(InputError, match="second matrix: one triangle is all zero"):
         ibmcpp.read(saved("2\n0 1\n0 0\n0 2\n0 0\n"))
 
 

@@ -36,7 +36,7 @@ class Calls:
         linear=None,
         fixed=None,
         forbidden=None,
-        maximize=False,
+        maximize=None,
         precision=None,
         triangle=None,
         decimal=None,

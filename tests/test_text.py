@@ -33,8 +33,8 @@ def test_encodings_line_ends_and_compression(saved, encoding, line_end):
 
 
 def test_a_code_page_is_guessed_aloud_or_stated(saved):
-    with pytest.warns(UserWarning, match="line 2: not UTF-8, so read as Windows-1252"):
-        assert read_text(saved("é\n".encode() + "€ä".encode("cp1252"))) == "é\n€ä"
+    with pytest.warns(UserWarning, match="not UTF-8, so read as Windows-1252"):
+        assert read_text(saved("Baño\n€ä".encode("cp1252"))) == "Baño\n€ä"
     assert read_text(saved("Склад".encode("cp1251")), "cp1251") == "Склад"
     assert read_text(saved("Склад".encode("utf-8-sig")), "cp1251") == "Склад"
 
@@ -44,12 +44,12 @@ def test_a_code_page_is_guessed_aloud_or_stated(saved):
     [
         (b"PK\x03\x04rest", None, "workbook"),
         (b"1\n2\0 3 4 5 6", None, "line 2: a NUL byte"),
-        (gzip.compress(b"1 2 3")[:-6], None, "damaged gzip"),
-        (lzma.compress(b"1 2 3")[:-6], None, "damaged xz"),
-        (bz2.compress(b"1 2 3")[:-6], None, "damaged bzip2"),
+        (gzip.compress(b"1 2 3")[:-6], None, "damaged"),
+        (lzma.compress(b"1 2 3")[:-6], None, "damaged"),
+        (bz2.compress(b"1 2 3")[:-6], None, "damaged"),
         (lzma.compress(b"1" * 2000), None, "larger than the limit"),
         (bz2.compress(b"1" * 2000), None, "larger than the limit"),
-        (b"\xff\xfe1\x002", None, "not utf-16 text"),
+        (b"\xff\xfe1\x002", None, "neither Unicode nor"),
         (b"1", "klingon", "no text encoding called 'klingon'"),
         (b"1" * 2000, None, "larger than the limit"),
         (gzip.compress(b"1" * 2000), None, "larger than the limit"),

@@ -95,10 +95,10 @@ def test_a_sheet_of_remarks_does_not_count_as_a_table(path):
 
 
 @pytest.mark.parametrize(
-    ("value", "message"), [("#REF!", "'#REF!' is not a number"), ("1,200", "'1,200' may hold a")]
+    ("value", "message"), [("#REF!", "'#REF!' is a spreadsheet's"), ("1,200", "'1,200' may hold a")]
 )
 def test_a_spoilt_cell_is_no_blank(path, value, message):
-    with pytest.raises(InputError, match=f"Trips, line 3, column 4: {message}"):
+    with pytest.raises(InputError, match=f"Trips, cell D3: {message}"):
         read(save(path, Trips=changed(2, 3, value), Bays=BAYS))
 
 
@@ -121,7 +121,7 @@ def test_an_error_as_libreoffice_stores_it(tmp_path):
             data = source.read(name).replace(b'value="#DIV/0!"', b'value=""')
             error = b' xmlns:calcext="c" calcext:value-type="error"><text:p>#DIV'
             target.writestr(name, data.replace(b"><text:p>#DIV", error))
-    with pytest.raises(InputError, match="Trips: a cell holds the error #DIV/0!"):
+    with pytest.raises(InputError, match="Trips, row 3: a cell holds an error"):
         read(tmp_path / "b.ods")
 
 

@@ -127,8 +127,8 @@ def _run(parser: ArgumentParser) -> None:
     add(
         "--method",
         default="auto",
-        help="auto (default); the paper's skr and alpha; assignment or semidefinite for a QAP; "
-        "surrogate for an integer program",
+        help="auto (default); the paper's skr and alpha, and gilmore, which extends them; "
+        "assignment or semidefinite for a QAP; surrogate for an integer program",
     )
     add("--seed", metavar="N", type=_count, default=0, help="for the heuristics (default: 0)")
     add("--certificate", metavar="FILE", help="write the proof")
@@ -149,7 +149,8 @@ def _limits(parser: ArgumentParser) -> None:
 
 
 def _problem(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("stating a QAP").add_argument
+    group = parser.add_argument_group("stating a QAP")
+    add = group.add_argument
     add(
         "--flow",
         metavar="TABLE",
@@ -159,6 +160,17 @@ def _problem(parser: ArgumentParser) -> None:
     add("--distance", metavar="TABLE", help="the distances between locations, likewise")
     add("--coordinates", metavar="TABLE", help="in place of --distance: a name, x, y and perhaps z")
     add("--metric", choices=("euclidean", "rectilinear"), help="how to measure between coordinates")
+    add(
+        "--links", metavar="TABLE", help="in place of --distance: links, whose shortest paths count"
+    )
+    add(
+        "--columns",
+        metavar="FROM,TO[,AMOUNT]",
+        help="the flow list's columns, by heading or number; without an amount, each row counts 1",
+    )
+    add(
+        "--distance-columns", metavar="COLUMNS", help="the same for distances, links or coordinates"
+    )
     add(
         "--term",
         dest="terms",
@@ -181,12 +193,20 @@ def _problem(parser: ArgumentParser) -> None:
             action="append",
             help=f"{verb} facility F at location L, by name or number; may be repeated",
         )
-    add("--maximize", action="store_true", help="look for the greatest cost")
+    sense = group.add_mutually_exclusive_group().add_argument
+    sense("--maximize", action="store_const", const=True, help="look for the greatest cost")
+    sense(
+        "--minimize",
+        dest="maximize",
+        action="store_const",
+        const=False,
+        help="the default; either also serves a model file that does not state its sense",
+    )
     add("--precision", metavar="UNIT", type=float, help="round fractions to multiples of this")
     add(
         "--triangle",
         choices=("mirror", "as-written"),
-        help="how to read a matrix with one triangle filled",
+        help="what half a matrix means: the same both ways, or zeros as they stand",
     )
     add("--decimal", choices=(".", ","), metavar="MARK", help="the tables' decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="the files' code page, such as cp1251")

@@ -18,7 +18,7 @@ from ibmcpp._cli.progress import live_progress
 from ibmcpp._cli.terminal import Exit, show, tell
 from ibmcpp._errors import InputError
 from ibmcpp._files import format_solution
-from ibmcpp._files.cells import join_cells
+from ibmcpp._files.tables.delimited import join_cells
 from ibmcpp._files.text import encode
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp import ILP
@@ -64,9 +64,9 @@ def check(args: Namespace, notes: list[str]) -> int:
     report = ibmcpp.check(args.proof, problem, processes=args.processes)
     seconds = time.perf_counter() - start
     if args.json:
-        _show_json(verdicts.report_record(report, seconds), notes)
+        _show_json(verdicts.report_record(report, seconds), problem, notes)
     else:
-        show(verdicts.report_lines(report, problem, inputs.problem_name(args), seconds))
+        _show(verdicts.report_lines(report, problem, inputs.problem_name(args), seconds), problem)
     if not report.valid:
         return Exit.NO
     if args.expect not in (None, report.proves):
@@ -84,9 +84,9 @@ def sensitivity(args: Namespace, notes: list[str]) -> int:
     report = _watched(ibmcpp.sensitivity, problem, solution, **_picked(args, _LIMITS))
     try:
         if args.json:
-            _show_json(ranges.record(report, problem), notes)
+            _show_json(ranges.record(report, problem), problem, notes)
         else:
-            show(ranges.lines(report, problem, args.top))
+            _show(ranges.lines(report, problem, args.top), problem)
     finally:
         has_figures = ranges.has_figures(report)
         if _is_due(args.csv, has_figures):
@@ -118,9 +118,9 @@ def export(args: Namespace, notes: list[str]) -> int:
     else:
         raise InputError(f"{name}: VIPR is for integer programs, not QAPs")
     if args.json:
-        _show_json(verdicts.export_record(path, problem, report), notes)
+        _show_json(verdicts.export_record(path, problem, report), problem, notes)
     else:
-        show(verdicts.export_lines(path, problem, name, report))
+        _show(verdicts.export_lines(path, problem, name, report), problem)
     return Exit.YES
 
 
@@ -141,10 +141,10 @@ def _decide(
     result = _watched(call, problem, solution, **_picked(args, _LIMITS + _RUN_OPTIONS), **more)
     try:
         if args.json:
-            _show_json(verdicts.result_record(result), notes)
+            _show_json(verdicts.result_record(result), problem, notes)
         else:
             show(verdicts.trace_lines(result))
-            show(verdicts.result_lines(result, problem, args.certificate))
+            _show(verdicts.result_lines(result, problem, args.certificate), problem)
     finally:
         if _is_due(args.output, result.solution is not None):
             _write(args.output, format_solution(args.output, problem, result))
@@ -168,8 +168,16 @@ def _picked(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
 
 
-def _show_json(record: dict[str, Any], notes: list[str]) -> None:
-    show([json.dumps({**record, "notes": notes}, allow_nan=False)])
+def _show(lines: Iterable[str], problem: Problem) -> None:
+    """The verdict and its fields, then what was read, and then any tables."""
+    lines = [*lines, ""]
+    end = lines.index("")
+    read = verdicts.field_lines([("read", inputs.reading(problem))])
+    show([*lines[:end], *read, *lines[end:-1]])
+
+
+def _show_json(record: dict[str, Any], problem: Problem, notes: list[str]) -> None:
+    show([json.dumps({**record, "read": inputs.reading(problem), "notes": notes}, allow_nan=False)])
 
 
 def _is_due(path: str | None, has_content: bool) -> bool:

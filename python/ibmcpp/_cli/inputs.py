@@ -1,22 +1,25 @@
 """From the arguments to a problem and a solution."""
 
 from argparse import Namespace
+from typing import cast
 
 from ibmcpp import _files
 from ibmcpp._errors import InputError
-from ibmcpp._files.assignments import parse_inline
+from ibmcpp._files.qap.solutions import parse_inline
 from ibmcpp._files.workbooks import split_sheet
 from ibmcpp._problems.base import Problem, Solution
+from ibmcpp._problems.ilp import ILP
 from ibmcpp._problems.qap import QAP
+from ibmcpp._problems.stated import counted
 
 _PROBLEM_OPTIONS = (
     *("flow", "distance", "coordinates", "metric", "terms", "linear", "fixed", "forbidden"),
     *("maximize", "precision", "triangle", "decimal", "encoding", "numbers", "integer"),
-    "capacity",
+    *("capacity", "links", "columns", "distance_columns"),
 )
 _READ = (
     *("instance", "solution", "flow", "distance", "coordinates", "linear", "capacity"),
-    *("warm_start", "proof"),
+    *("links", "warm_start", "proof"),
 )
 
 
@@ -25,15 +28,22 @@ def states_nothing(args: Namespace) -> bool:
 
 
 def problem_name(args: Namespace) -> str:
-    tables = [args.instance, args.flow, args.distance, args.coordinates, *_term_tables(args)]
+    tables = [
+        args.instance,
+        args.flow,
+        args.distance,
+        args.coordinates,
+        args.links,
+        *_term_tables(args),
+    ]
     *others, last = (table for table in tables if table is not None)
     return f"{', '.join(others)} and {last}" if others else str(last)
 
 
 def read_problem(args: Namespace) -> Problem:
-    has_tables = args.flow and (args.distance or args.coordinates)
+    has_tables = args.flow and (args.distance or args.coordinates or args.links)
     takes_solution = args.command in ("verify", "sensitivity")
-    if args.terms and not (args.flow or args.distance or args.coordinates):
+    if args.terms and not (args.flow or args.distance or args.coordinates or args.links):
         # The terms add to an instance, unless there is none or the only file named is a solution.
         is_solution = takes_solution and args.solution is None and _is_solution(args.instance)
         has_tables = args.instance is None or is_solution
@@ -45,6 +55,18 @@ def read_problem(args: Namespace) -> Problem:
             f"{args.command} needs an instance, or both --flow and --distance (or --coordinates)"
         )
     return _files.read(args.instance, **{name: getattr(args, name) for name in _PROBLEM_OPTIONS})
+
+
+def reading(problem: Problem) -> str:
+    """What was read, in a line, so that the user can hold it against what they meant."""
+    if isinstance(problem, QAP):
+        facilities, locations = problem.shape
+        sizes = f"{counted(facilities, 'facility', 'facilities')}; {counted(locations, 'location')}"
+        return problem._reading or f"{sizes}; the costs of pairs"
+    program = cast(ILP, problem)._program
+    variables, rows = len(program.variables), len(program.constraints)
+    sense = "maximised" if program.maximize else "minimised"
+    return f"{counted(variables, 'variable')} and {counted(rows, 'row')}, to be {sense}"
 
 
 def read_solution(args: Namespace, problem: Problem, *, beside: bool) -> Solution | None:

@@ -8,17 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from ibmcpp._errors import InputError, StrPath
-from ibmcpp._files import assignments, matching, qaplib, taillard, workbooks
-from ibmcpp._files.capacities import read_capacity
-from ibmcpp._files.cells import join_cells
-from ibmcpp._files.charts import ChartReader, Triangle
-from ibmcpp._files.points import Metric
+from ibmcpp._files import workbooks
+from ibmcpp._files.qap import matching, qaplib, solutions, taillard
+from ibmcpp._files.qap.capacities import read_capacity
+from ibmcpp._files.qap.points import Metric
+from ibmcpp._files.qap.tables import File, TableReader
+from ibmcpp._files.tables.delimited import join_cells, split_cells
+from ibmcpp._files.tables.sheets import read_source
+from ibmcpp._files.tables.table import Columns
 from ibmcpp._files.text import COMPRESSED_SUFFIXES, read_text, suffix_of, uncompressed
 from ibmcpp._problems.base import Problem, Solution, require_problem
-from ibmcpp._problems.capacity import listed_capacities, total_capacity
-from ibmcpp._problems.matrices import Matrix
+from ibmcpp._problems.matrices import Matrix, is_frame, is_graph
 from ibmcpp._problems.qap import QAP, Pairs
-from ibmcpp._problems.standard import MAX_SIZE
+from ibmcpp._problems.stated import Triangle
 from ibmcpp._result import Result
 
 if TYPE_CHECKING:
@@ -36,12 +38,16 @@ def read(
     distance: StrPath | None = None,
     coordinates: StrPath | None = None,
     metric: Metric | None = None,
+    links: Any = None,
+    columns: Columns = None,
+    distance_columns: Columns = None,
+    weight: Any = "weight",
     terms: Iterable[Sequence[StrPath]] | None = None,
     linear: StrPath | None = None,
     capacity: Any = None,
     fixed: Pairs | None = None,
     forbidden: Pairs | None = None,
-    maximize: bool = False,
+    maximize: bool | None = None,
     precision: float | Decimal | Fraction | None = None,
     triangle: Triangle | None = None,
     decimal: str | None = None,
@@ -52,66 +58,70 @@ def read(
     """Read a problem from an MPS, LP, QAPLIB or .dd file, or the tables `flow` and `distance`.
 
     A table is a matrix or a list, in a CSV file, a sheet such as "plant.xlsx:Trips", or a Matrix
-    Market file. A table of `coordinates` and a `metric` may stand in place of `distance`.
+    Market file. In place of `distance` may stand a table of `coordinates` with a `metric`, or
+    `links`, a table or a graph whose shortest paths count.
     Each of `terms` is a table of flows and one of distances, and adds one more product.
     `capacity` is as for `QAP`, or a table with each location's capacity.
 
     A name like "tai12a" that is no file gives Taillard's instance. The table `linear` and the
-    arguments of `QAP` add to a QAP. `triangle`, `decimal` and `encoding` settle what a table
-    leaves in doubt; see docs/formats.md. A doubt that has a likely answer gives a warning.
+    arguments of `QAP` add to a QAP. `columns`, `distance_columns`, `triangle`, `decimal` and
+    `encoding` settle what a table leaves in doubt; see docs/formats.md.
 
     For an integer program, `numbers="as-written"` takes digits such as 0.333333333333 literally,
-    and `integer` names continuous variables that are to be integers, or is "all".
+    and `integer` names continuous variables that are to be integers, or is "all". `maximize` gives
+    the sense of a file that does not state it.
     """
     if numbers not in (None, "as-written"):
         raise InputError(f"numbers must be 'as-written' or left out, not {numbers!r}")
     if integer is not None and (path is None or suffix_of(path) not in _ILP_SUFFIXES):
         raise InputError("integer is for the variables of an MPS or LP file")
-    if capacity is not None and path is not None and suffix_of(path) in (*_ILP_SUFFIXES, ".dd"):
-        kind = "a one-to-one matching" if suffix_of(path) == ".dd" else "an integer program"
-        raise InputError(f"{path}: capacity has no meaning for {kind}, which this file states")
-    charts = ChartReader(encoding, decimal, triangle)
-    capacity = read_capacity(capacity, encoding, decimal)
-    if coordinates is not None and distance is not None:
-        raise InputError("give distances or coordinates, not both")
+    places = [each for each in (distance, coordinates, links) if each is not None]
+    if len(places) > 1:
+        raise InputError("give distances or coordinates or links, not both")
     if coordinates is None and metric is not None:
         raise InputError("a metric needs coordinates")
-    places = coordinates if distance is None else distance
-    more = _term_paths(terms)
-    if path is None and flow is None and places is None and more:
-        matrices = list(_product(charts, capacity, *more.pop(0)))
-    elif path is None:
-        if flow is None or places is None:
-            raise InputError("give an instance file, or both a flow file and a distance file")
-        b = charts.coordinates(places, metric) if distance is None else charts.distance(places)
-        matrices = [charts.flow(flow, _room(b, capacity)), b]
-    elif flow is not None or places is not None:
+    products: list[Sequence[Any]] = [(File(a), File(b)) for a, b in _term_paths(terms)]
+    if path is not None and (flow is not None or places):
         raise InputError(f"{path}: give an instance file or flow and distance files, not both")
-    elif suffix_of(path) in _ILP_SUFFIXES:
-        if maximize or more or any(x is not None for x in (linear, fixed, forbidden, precision)):
+    if path is not None and (columns is not None or distance_columns is not None):
+        raise InputError(f"{path}: columns are named for a flow or a distance that is a list")
+    if path is not None and suffix_of(path) in _ILP_SUFFIXES:
+        if capacity is not None:
+            raise InputError(f"{path}: capacity has no meaning for an integer program")
+        if products or any(x is not None for x in (linear, fixed, forbidden, precision)):
             raise InputError(
-                f"{path}: terms, linear, fixed, forbidden, maximize and precision are for QAPs; "
+                f"{path}: terms, linear, fixed, forbidden and precision are for QAPs; "
                 "an integer program is read as its file states it"
             )
         from ibmcpp._files.ilp import read_ilp
 
-        return read_ilp(path, encoding, numbers is not None, () if integer is None else integer)
-    elif suffix_of(path) == ".dd":
-        if more or linear is not None:
-            raise InputError(f"{path}: a .dd file holds all its costs; no table can be added")
-        costs = matching.parse_matching(read_text(path, encoding), path, maximize)
-        return QAP.from_pairs(*costs, 0, fixed, forbidden, maximize, precision=precision)
-    else:
-        matrices = _instance(path, encoding)
-    a, b = matrices[:2]
-    c = matrices[2] if len(matrices) == 3 else None
-    if linear is not None:
-        if c is not None:
+        integer = () if integer is None else integer
+        return read_ilp(path, encoding, numbers is not None, integer, maximize)
+
+    reader = TableReader(triangle, columns, distance_columns, weight, encoding, decimal)
+    costs: File | Matrix | None = None if linear is None else File(linear)
+    maximize = bool(maximize)
+    if path is not None:
+        if isinstance(instance := _instance(path, encoding), str):
+            if capacity is not None:
+                raise InputError(f"{path}: capacity has no meaning for a one-to-one matching")
+            if products or linear is not None:
+                raise InputError(f"{path}: a .dd file holds all its costs; no table can be added")
+            pairs = matching.parse_matching(instance, path, maximize)
+            return QAP.from_pairs(*pairs, 0, fixed, forbidden, maximize, precision=precision)
+        if instance[2:] and linear is not None:
             raise InputError(f"{path} has linear costs of its own, so {linear} cannot be added")
-        c = charts.linear(linear, (len(a.entries), len(b.entries)))
-    products = [(a, b), *(_product(charts, capacity, *term) for term in more)]
-    return QAP.from_terms(
-        products, c, fixed, forbidden, maximize, precision=precision, capacity=capacity
+        products, costs = [instance[:2], *products], instance[2] if instance[2:] else costs
+    elif flow is not None and places:
+        b: Any = places[0] if is_graph(links) or is_frame(links) else File(places[0])
+        if distance is None:
+            b = reader.links(b) if coordinates is None else reader.coordinates(coordinates, metric)
+        products.insert(0, (File(flow), b))
+    elif flow is not None or places or not products:
+        raise InputError("give an instance file, or both a flow file and a distance file")
+    capacity = read_capacity(capacity, reader)
+    return QAP._read_by(
+        reader, products, costs, fixed, forbidden, maximize, precision, None, capacity
     )
 
 
@@ -123,8 +133,10 @@ def read_solution(path: StrPath, problem: Problem, *, encoding: str | None = Non
 
         return read_ilp_solution(path, cast("ILP", problem), encoding)
     if _is_table(path):
-        return assignments.parse_pairs(workbooks.read_sheet(path, encoding), problem)
-    return assignments.parse_sln(read_text(path, encoding), path, problem)
+        source = read_source(path, encoding, None)
+        cells = split_cells(source, path, None) if isinstance(source, str) else source
+        return solutions.parse_pairs(cells, problem)
+    return solutions.parse_sln(read_text(path, encoding), path, problem)
 
 
 def format_solution(path: StrPath, problem: Problem, result: Result) -> str | bytes:
@@ -139,9 +151,9 @@ def format_solution(path: StrPath, problem: Problem, result: Result) -> str | by
             return workbooks.format_workbook(value_rows(problem, result))
         return format_ilp_solution(problem, result)
     if _is_table(path):
-        rows = assignments.pair_rows(result.x, problem)
+        rows = solutions.pair_rows(result.x, problem)
         return workbooks.format_workbook(rows) if is_workbook else join_cells(rows, path)
-    return assignments.format_sln(result.x, result.exact_objective)
+    return solutions.format_sln(result.x, result.exact_objective)
 
 
 def solution_beside(instance: StrPath) -> Path | None:
@@ -168,22 +180,8 @@ def _term_paths(terms: Iterable[Sequence[StrPath]] | None) -> list[Sequence[StrP
     return listed
 
 
-def _product(
-    charts: ChartReader, capacity: Any, flow: StrPath, distance: StrPath
-) -> tuple[Matrix, Matrix]:
-    distances = charts.distance(distance)
-    return charts.flow(flow, _room(distances, capacity)), distances
-
-
-def _room(distances: Matrix, capacity: Any) -> int:
-    """The most facilities that the locations can hold."""
-    locations = len(distances.entries)
-    if capacity is None:
-        return locations
-    return int(min(total_capacity(listed_capacities(capacity, locations).capacities()), MAX_SIZE))
-
-
-def _instance(path: StrPath, encoding: str | None) -> list[Matrix]:
+def _instance(path: StrPath, encoding: str | None) -> list[Matrix] | str:
+    """The matrices of an instance, or the text of a graph matching problem."""
     if not os.path.lexists(path) and (generated := taillard.generate(os.fspath(path))):
         return list(generated)
     if suffix_of(path) in _SOLUTION_SUFFIXES:
@@ -192,7 +190,9 @@ def _instance(path: StrPath, encoding: str | None) -> list[Matrix]:
     if suffix_of(workbooks.split_sheet(path)[0]) in workbooks.SUFFIXES:
         raise InputError(f"{path}: a sheet {advice}, each as FILE.xlsx:Sheet")
     try:
-        return qaplib.parse_matrices(read_text(path, encoding), path)
+        text = read_text(path, encoding)
+        is_matching = suffix_of(path) == ".dd" or matching.is_matching(text)
+        return text if is_matching else qaplib.parse_matrices(text, path)
     except InputError as error:
         if not _is_table(path):
             raise

@@ -4,14 +4,13 @@ Whether "1,234" is a little over one or over a thousand is a property of the who
 decimal mark is settled first, from the numerals that can be read in one way only.
 """
 
-import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
-from itertools import compress, filterfalse
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,11 +26,12 @@ _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = {
     mark: re.compile(rf"-?[0-9]{{1,15}}(\{mark}[0-9]{{1,30}})?(e[+-][0-9][0-9])?") for mark in ".,"
 }
+_is_plain = _PLAIN["."].fullmatch
 _NUMERAL = {
     mark: re.compile(
         rf"[+-]?(?=[{mark}]?\d)"
         rf"(\d*|[1-9]\d{{0,2}}([{other} ']\d{{3}})+)"  # digits, perhaps in groups of three
-        rf"([{mark}]\d*)?([eE][+-]?\d{{1,3}})?",
+        rf"([{mark}]\d*)?([eE][+-]?\d{{1,3}}| ?%)?",
         re.ASCII,
     )
     for mark, other in _OTHER_MARK.items()
@@ -56,9 +56,8 @@ class Token(NamedTuple):
 
 
 def is_numeral(text: str) -> bool:
-    """Whether this is a number under either decimal mark. NaN and infinity count."""
-    is_whole = text.isascii() and text.isdigit() and len(text) <= _LONGEST
-    return is_whole or bool(_marks_that_fit(_tidy(text)))
+    """Whether this is a number under either decimal mark. NaN, infinity and percentages count."""
+    return bool(_is_plain(text) or _marks_that_fit(_tidy(text)))
 
 
 def as_whole(text: str) -> str:
@@ -68,41 +67,59 @@ def as_whole(text: str) -> str:
     return text
 
 
-def shown_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark of the first numeral that can be read in one way only."""
-    fits = (_marks_that_fit(_tidy(text)) for text in texts if not text.isdigit())
-    return next((marks for marks in fits if len(marks) == 1), None)
-
-
 def read_numbers(
-    tokens: Iterable[Token],
-    *,
-    texts: Sequence[str] | None = None,
-    mark: str | None = None,
-    usual: str | None = ".",
+    tokens: Iterable[Token], *, texts: Sequence[str] | None = None, mark: str | None = None
 ) -> list[Number]:
-    """The tokens' values, which may be infinite but are never NaN.
-
-    `mark` is the decimal mark, if the user stated it. Otherwise the tokens must show it, except
-    that a numeral like "1.234" is taken at face value where its mark is the `usual` one.
+    """The tokens' values.
 
     If the `texts` are given, the tokens are only searched for the place of a fault. So a million
     numbers need no million tokens.
     """
+
+    def place(text: str) -> str:
+        return next(token for token in tokens if token.text == text).place
+
     texts = [token.text for token in tokens] if texts is None else texts
-    values: dict[str, Number] = dict.fromkeys(texts, 0)
-    shown = mark or shown_mark(values)
-    is_plain = _PLAIN[shown or "."].fullmatch if shown or usual == "." else lambda _: None
-    computed = _computed(list(filter(is_plain, values))) if shown == "." else {}
-    for text in filterfalse(computed.__contains__, values):
-        try:
-            plain = text.replace(",", ".") if is_plain(text) else _plain(_tidy(text), shown, usual)
-        except ValueError as error:
-            token = next(token for token in tokens if token.text == text)
-            raise InputError(f"{token.place}: {token.quoted} {error}") from None
-        values[text] = _value(plain)
-    values.update(computed)
+    distinct = list(dict.fromkeys(texts))
+    values = dict(zip(distinct, parse_numbers(distinct, place, mark, " "), strict=True))
     return list(map(values.__getitem__, texts))
+
+
+def parse_numbers(
+    cells: list[Any], place: Callable[[str], str], mark: str | None, separator: str | None
+) -> list[Any]:
+    """The values of the texts among these cells, which may be infinite but are never NaN.
+
+    `mark` is the decimal mark, if the user stated it. Otherwise the texts must show it.
+    """
+    if str not in set(map(type, cells)):
+        return cells
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    fits = (_marks_that_fit(_tidy(text)) for text in texts if not text.isdigit())
+    mark = mark or next((marks for marks in fits if len(marks) == 1), None)
+    doubtful = "" if mark else ".," if _may_group(cells, texts, separator) else ","
+    is_plain = _PLAIN[mark or "."].fullmatch if doubtful != ".," else str.isdecimal
+    known = _computed(list(filter(is_plain, texts))) if mark == "." else {}
+
+    def value(text: str) -> Number:
+        try:
+            if len(text) <= _LONGEST and is_plain(text):
+                return _value(text.replace(",", "."))
+            return _value(_plain(_tidy(text), mark, doubtful))
+        except ValueError as error:
+            raise InputError(f"{place(text)}: {text!r:.42} {error}") from None
+
+    return [known.get(cell) or value(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def _may_group(cells: list[Any], texts: list[str], separator: str | None) -> bool:
+    """Whether the point in 1.200 may group thousands, where no numeral shows that it does not."""
+    if separator == ";":  # as in the countries that write them so
+        return True
+    has_bare = len(texts) < len(cells) or any(text.isdecimal() and text != "0" for text in texts)
+    # Between commas a point is the rule. But nobody who writes 950 bare pads 1.2 with zeros.
+    is_padded = any("." in text and text.endswith("0") for text in texts)
+    return has_bare and (is_padded or separator not in (",", " "))
 
 
 def _computed(texts: list[str]) -> dict[str, float]:
@@ -119,18 +136,19 @@ def _computed(texts: list[str]) -> dict[str, float]:
     return dict(zip(compress(texts, is_long.tolist()), near[is_long].tolist(), strict=True))
 
 
-def _plain(text: str, shown: str | None, usual: str | None) -> str:
+def _plain(text: str, mark: str | None, doubtful: str) -> str:
     """The numeral as Python writes it."""
     if not (fits := _marks_that_fit(text)) or "nan" in text.lower():
         raise ValueError("is not a number")
-    if shown and shown not in fits:
-        raise ValueError(f"is not a number in a file whose decimal mark is {shown!r}")
-    if not shown and any(mark in text for mark in ".," if mark != usual):
+    if mark and mark not in fits:
+        raise ValueError(f"is not a number in a file whose decimal mark is {mark!r}")
+    if any(each in text for each in doubtful):
         raise ValueError(
             "may hold a decimal mark or a thousands separator; "
-            "write the thousands without one, or for a CSV file give --decimal"
+            "write the thousands without one, or for a table give --decimal . or --decimal ,"
         )
-    return re.sub(f"[{_OTHER_MARK[shown or '.']} ']", "", text).replace(",", ".")
+    plain = re.sub(f"[{_OTHER_MARK[mark or '.']} ']", "", text).replace(",", ".")
+    return plain[:-1] + "e-2" if plain.endswith("%") else plain
 
 
 def _tidy(text: str) -> str:
@@ -148,15 +166,20 @@ def _marks_that_fit(text: str) -> str:
 
 def _value(text: str) -> Number:
     """A float wherever one can stand for the numeral, since arrays of floats are fast."""
+    if text.isdecimal():
+        return int(text)
     near = float(text)
-    if near.is_integer() or not 1e-300 < abs(near) < 1e12:
-        value = Decimal(text)
-        if value.is_infinite():
-            return near
-        return int(value) if value == value.to_integral_value() else value
-    if len(text) <= 15 or (shortest := repr(near)) == text:
+    if len(text) <= 15 and not near.is_integer() and 1e-300 < abs(near) < 1e12:
         return near
-    if len(shortest.partition("e")[0].lstrip("-0.")) > 16 or Decimal(shortest) == Decimal(text):
+    if (value := Decimal(text)).is_infinite():
         return near
-    # So long a numeral will be rounded. It must stay long, and on its side of a tie.
-    return math.nextafter(near, math.inf if Decimal(text) > Decimal(shortest) else -math.inf)
+    if value == value.to_integral_value():
+        return int(value)
+    # With 17 digits or more, a program prints a double: 0.10000000000000001 stands for 0.1.
+    digits = len(value.as_tuple().digits)
+    is_double = digits >= 17 and Decimal(f"{near:.{digits - 1}e}") == value
+    return near if is_double or Decimal(repr(near)) == value or _is_long(near) else value
+
+
+def _is_long(near: float) -> bool:
+    return 1e-300 < abs(near) < 1e12 and len(repr(near).partition("e")[0].lstrip("-0.")) > 15

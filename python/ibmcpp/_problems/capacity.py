@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ibmcpp._errors import InputError
-from ibmcpp._problems.matrices import find_name
 from ibmcpp._problems.side import Side
 
 # A whole number for each location, or infinity where there is no limit.
@@ -79,12 +78,10 @@ def total_capacity(capacities: Capacities) -> int | float:
 
 
 def _in_order(given: CapacityList, keys: Sequence[object], locations: Side) -> Capacities:
-    """Keys that are numbers count as names if all of them are names, as a graph's nodes are."""
-    names, side = locations.names or (), replace(locations, optional=False)
-    are_names = all(find_name(str(key), names) is not None for key in keys)
+    side = replace(locations, optional=False)
     found: dict[int, int | float] = {}
     for key, value, entry in zip(keys, given.capacities(), given.entries, strict=True):
-        if (k := side.index(str(key) if are_names else key, entry)) in found:
+        if (k := side.index(key, entry)) in found:
             raise InputError(f"{entry}: {key!r:.60} has a capacity already")
         found[k] = value
     base = int(any(isinstance(key, str) for key in keys))

@@ -6,6 +6,7 @@ decimal that gives it: 0.1 is one tenth.
 
 import math
 import numbers
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -24,6 +25,7 @@ from ibmcpp._problems.standard import MAX_SIZE, BoolArray
 Names = tuple[str, ...]
 
 _MAX_EXPONENT = 400
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 # Nobody writes a number by hand that has more digits than this, or than that in a float32.
 _WRITTEN_DIGITS, _WRITTEN_FLOAT32_DIGITS = 12, 6
 
@@ -74,6 +76,19 @@ class Matrix:
             self, entries=entries, rows=rows or self.rows, columns=columns or self.columns
         )
 
+    def padded(self, names: Names) -> "Matrix":
+        """The square matrix over these names, with zeros for those that this one lacks."""
+        sides = []
+        for axis, own in enumerate((self.rows or (), self.columns or ())):
+            self._order(own, own, axis)
+            sides.append([find_name(name, names) for name in own])
+            for name, index in zip(own, sides[-1], strict=True):
+                if index is None or sides[-1].count(index) > 1:
+                    raise InputError(f"{self.label}: {name!r} matches no name of the other tables")
+        entries = np.zeros((len(names), len(names)), self.entries.dtype)
+        entries[np.ix_(*(np.array(side, int) for side in sides))] = self.entries
+        return replace(self, entries=entries, rows=names, columns=names)
+
     def _order(self, own: Names | None, wanted: Names | None, axis: int) -> list[int]:
         side = ("row", "column")[axis]
         for name, count in Counter(own or ()).items():
@@ -81,6 +96,8 @@ class Matrix:
                 raise InputError(f"{self.label}: {count} {side}s are called {name!r}")
         if own is None or wanted is None or own == wanted:
             return list(range(self.entries.shape[axis]))
+        if not any(map(is_number, wanted)) and (order := by_number(own, self.base)):
+            return order
         order = []
         for name in wanted:
             if (index := find_name(name, own)) is None or index in order:
@@ -94,19 +111,47 @@ def find_name(name: str, names: Names) -> int | None:
     """Where `name` stands. Case and spacing count only where they tell two names apart."""
     if name in names:
         return names.index(name)
-    alike = [index for index, other in enumerate(names) if folded(other) == folded(name)]
+    key = folded(name)
+    alike = [index for index, other in enumerate(names) if folded(other) == key]
     return alike[0] if len(alike) == 1 else None
 
 
+def by_number(names: Names, base: int) -> list[int] | None:
+    """The order that sorts these names, if they are the numbers from 0, or from `base`."""
+    for first in {0, base}:
+        if set(names) == set(count := list(map(str, range(first, first + len(names))))):
+            return list(map(names.index, count))
+    return None
+
+
+def name_of(label: Any) -> str:
+    """The name that a label stands for. pandas and spreadsheets turn 3 into 3.0."""
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return str(int(label) if is_whole else label)
+
+
+def is_number(name: str) -> bool:
+    return bool(_NUMBER.fullmatch(name))
+
+
+def is_frame(data: Any) -> bool:
+    """Whether this is a data frame or a series."""
+    return hasattr(data, "iloc")
+
+
+def is_graph(data: Any) -> bool:
+    return hasattr(data, "is_directed") and hasattr(data, "edges")
+
+
 def as_matrix(data: Any, label: str, *, base: int = 0) -> Matrix:
-    """Convert nested lists, an array, a sparse matrix, a data frame or a NetworkX graph."""
+    """Convert nested lists, an array or a sparse matrix. A frame or a graph is taken literally."""
     if isinstance(data, Matrix):
         return data
+    if is_graph(data):
+        from ibmcpp._files.qap.tables import TableReader
+
+        return TableReader().flow(data, label, 0).matrix
     rows = columns = None
-    if hasattr(data, "is_directed") and hasattr(data, "edges"):
-        require_size([len(data)], label)
-        rows = columns = tuple(map(str, data))
-        data = _adjacency(data, label)
     require_size(getattr(data, "shape", ()), label)
     if hasattr(data, "toarray"):
         data = data.toarray()
@@ -135,24 +180,14 @@ def exact(entry: Any) -> int | Fraction:
     return value
 
 
+def approximately(values: NDArray[Any]) -> NDArray[np.float64]:
+    """As floats whose sums are finite."""
+    return np.asarray(values if values.dtype == np.int64 else values.clip(-1e300, 1e300), float)
+
+
 def require_size(shape: Iterable[int], label: str) -> None:
     if (size := max(shape, default=0)) > MAX_SIZE:
         raise InputError(f"{label}: size {size} is past the limit of {MAX_SIZE}")
-
-
-def _adjacency(graph: Any, label: str) -> list[list[Any]]:
-    """An edge without a weight counts 1, and parallel edges add up."""
-    index = {node: i for i, node in enumerate(graph)}
-    cells: list[list[Any]] = [[0] * len(index) for _ in index]
-    for u, v, weight in graph.edges(data="weight", default=1):
-        i, j = index[u], index[v]
-        try:
-            cells[i][j] = _exact(cells[i][j])[0] + _exact(weight)[0] if cells[i][j] else weight
-        except ValueError as error:
-            raise InputError(f"{label}, edge {(u, v)!r:.80}: {error}") from None
-        if not graph.is_directed():
-            cells[j][i] = cells[i][j]
-    return cells
 
 
 def as_array(values: Sequence[Any]) -> NDArray[Any]:
@@ -264,8 +299,10 @@ def _exact(cell: Any) -> tuple[int | Fraction | float, bool]:
 def _names(labels: Iterable[Any]) -> Names | None:
     """A frame's labels, unless they only count from zero."""
     labels = list(labels)
-    return None if labels == list(range(len(labels))) else tuple(map(str, labels))
+    return None if labels == list(range(len(labels))) else tuple(map(name_of, labels))
 
 
 def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """What is left of a name without its case and spacing, and of 3.0 without its zero."""
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else name

@@ -8,17 +8,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._problems.base import plain
 from ibmcpp._problems.embedded import EmbeddedQAP
 from ibmcpp._problems.embedded import Pairs as Pairs
 from ibmcpp._problems.graphs import Edits, Functions, OfOne, OfTwo
-from ibmcpp._problems.matrices import Names
+from ibmcpp._problems.matrices import Names, is_frame
 from ibmcpp._problems.pairs import model_of_pairs
 from ibmcpp._problems.products import model_of_products
 from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.stated import Triangle
+
+if TYPE_CHECKING:
+    from ibmcpp._files.qap.tables import TableReader
+    from ibmcpp._files.tables.table import Columns
 
 Precision = float | Decimal | Fraction | None
 
@@ -28,11 +35,15 @@ class QAP(EmbeddedQAP):
 
         Σ flow[i, j] · distance[p[i], p[j]] + Σ linear[i, p[i]].
 
-    The matrices may be nested lists, arrays, sparse matrices or data frames, whose labels name
-    the facilities and locations and match rows to columns. A NetworkX graph counts as its weighted
-    adjacency matrix, with its nodes as names. There may be spare locations.
+    The matrices may be nested lists, arrays, sparse matrices, data frames or NetworkX graphs. There
+    may be spare locations. A frame is read as its CSV file would be: as a matrix, whose labels are
+    names, or as a list of pairs, whose `columns` or `distance_columns` may be named. A graph's
+    nodes are names, and its edges count by their attribute `weight`. `links`, in place of
+    `distance`, gives the shortest paths.
 
-    `fixed` and `forbidden` hold (facility, location) pairs, by index or by name. An infinite
+    When minimising, half a distance matrix is refused until `triangle` is "mirror" or "as-written".
+
+    `fixed` and `forbidden` hold (facility, location) pairs, by name or else by index. An infinite
     linear cost forbids its pair too. An infinite distance[k, l] forbids a flow from the facility at
     k to the one at l.
 
@@ -47,10 +58,12 @@ class QAP(EmbeddedQAP):
     multiples of that. The attribute `precision` is the unit of rounding, or None if there is none.
     """
 
+    _reading: str | None = None  # What was read, in a line.
+
     def __init__(
         self,
         flow: Any,
-        distance: Any,
+        distance: Any = None,
         linear: Any = None,
         fixed: Pairs | None = None,
         forbidden: Pairs | None = None,
@@ -59,10 +72,30 @@ class QAP(EmbeddedQAP):
         precision: Precision = None,
         unplaced: Any = None,
         capacity: Any = None,
+        links: Any = None,
+        triangle: Triangle | None = None,
+        columns: "Columns" = None,
+        distance_columns: "Columns" = None,
+        weight: Any = "weight",
     ) -> None:
-        terms, may_share = [(flow, distance)], capacity is not None
-        model = model_of_products(terms, linear, unplaced, maximize, precision, may_share)
-        self._adopt(model, fixed, forbidden, maximize, capacity)
+        from ibmcpp._files.qap.tables import TableReader
+
+        if (distance is None) == (links is None):
+            raise InputError("give a distance or links, and not both")
+        reader = TableReader(triangle, columns, distance_columns, weight)
+        if links is not None:
+            distance = reader.links(links)
+        self._state(
+            reader,
+            [(flow, distance)],
+            linear,
+            fixed,
+            forbidden,
+            maximize,
+            precision,
+            unplaced,
+            capacity,
+        )
 
     @classmethod
     def from_terms(
@@ -76,15 +109,49 @@ class QAP(EmbeddedQAP):
         precision: Precision = None,
         unplaced: Any = None,
         capacity: Any = None,
+        triangle: Triangle | None = None,
+        columns: "Columns" = None,
+        distance_columns: "Columns" = None,
+        weight: Any = "weight",
     ) -> Self:
-        """The sum of several products. Each of `terms` is a (flow, distance) pair."""
+        """The sum of several products. Each of `terms` is a (flow, distance) pair.
+
+        `columns` and `distance_columns` are those of the first.
+        """
+        from ibmcpp._files.qap.tables import TableReader
+
         demand = "terms must hold one or more (flow, distance) pairs"
         products = [_items(term, demand) for term in _items(terms, demand)]
         if {len(product) for product in products} != {2}:
             raise InputError(demand)
+        reader = TableReader(triangle, columns, distance_columns, weight)
+        return cls._read_by(
+            reader, products, linear, fixed, forbidden, maximize, precision, unplaced, capacity
+        )
+
+    @classmethod
+    def _read_by(cls, *arguments: Any) -> Self:
+        problem = cls.__new__(cls)
+        problem._state(*arguments)
+        return problem
+
+    def _state(
+        self,
+        reader: "TableReader",
+        terms: Sequence[Sequence[Any]],
+        linear: Any,
+        fixed: Pairs | None,
+        forbidden: Pairs | None,
+        maximize: bool,
+        precision: Precision,
+        unplaced: Any,
+        capacity: Any,
+    ) -> None:
+        capacity = list(capacity) if isinstance(capacity, Iterator) else capacity
+        terms, linear, self._reading = reader.products(terms, linear, capacity, unplaced, maximize)
         may_share = capacity is not None
-        model = model_of_products(products, linear, unplaced, maximize, precision, may_share)
-        return cls._of(model, fixed, forbidden, maximize, capacity)
+        model = model_of_products(terms, linear, unplaced, maximize, precision, may_share)
+        self._adopt(model, fixed, forbidden, maximize, capacity)
 
     @classmethod
     def from_pairs(
@@ -172,14 +239,15 @@ class QAP(EmbeddedQAP):
     def _seated(self, solution: object) -> IntArray:
         """Each facility's place in a user's solution, which must be feasible."""
         solution = getattr(solution, "col_ind", solution)
-        if isinstance(solution, Mapping):
+        is_array = isinstance(solution, np.ndarray)
+        if isinstance(solution, Mapping) or is_frame(solution):
             out = range(self.shape[0]) if self._locations.optional else ()
             placed = dict.fromkeys(out, -1) | dict(self._pairs(solution, "the solution"))
-            solution = [placed[i] for i in sorted(placed)]
+            solution, is_array = [placed[i] for i in sorted(placed)], True
         items = _items(solution, "the solution must be a sequence of locations")
         entries = [f"the solution, entry {i}" for i in range(len(items))]
         self._require_count(len(items), "the solution")
-        vector = list(map(self._locations.index, items, entries))
+        vector = self._locations.indices(items, entries, is_array)
         self._require_feasible(vector, entries, base=0)
         return self._places.seated(vector)
 
@@ -223,9 +291,14 @@ class QAP(EmbeddedQAP):
                 f"{facility(j)} at {location(j)} have an infinite distance or cost between them"
             )
 
-    def _pairs(self, pairs: object, label: str) -> Iterator[tuple[int, int]]:
+    def _pairs(self, pairs: Any, label: str) -> Iterator[tuple[int, int]]:
         demand = f"{label} must hold (facility, location) pairs"
-        if isinstance(pairs, Mapping):
+        if is_frame(pairs) and pairs.ndim == 2:
+            is_headed = {"facility", "location"} <= set(pairs.columns)
+            pairs = (pairs[["facility", "location"]] if is_headed else pairs).itertuples(
+                index=False
+            )
+        elif isinstance(pairs, Mapping) or is_frame(pairs):
             pairs = pairs.items()
         for item in () if pairs is None else _items(pairs, demand):
             if len(pair := _items(item, demand)) != 2:

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any, SupportsIndex
 
 from ibmcpp._errors import InputError
-from ibmcpp._problems.matrices import Names, find_name
+from ibmcpp._problems.matrices import Names, find_name, is_number, name_of
 
 
 def counted_from_one(locations: Iterable[SupportsIndex]) -> list[int]:
@@ -36,21 +37,46 @@ class Side:
             return -1
         raise InputError(f"{place}: the graph has no node {item!r:.60}")
 
+    @cached_property
+    def is_numbered(self) -> bool:
+        """Whether a name is a number. Then no number is an index."""
+        return any(map(is_number, self.names or ()))
+
     def index(self, item: object, place: str) -> int:
-        """Numbers count from 0. Text is a name, or else counts from 1 as in a file."""
-        if isinstance(item, tuple) and self.names:  # a node of a grid graph
-            item = str(item)
-        if isinstance(item, str):
-            text = item.strip()
-            if self.names and (found := find_name(text, self.names)) is not None:
-                return found
-            if self.optional and text == "-1":
-                return -1
-            if text.isdecimal() and len(text) < 10:
+        """By name, or else by number. Numbers count from 0, and text from 1 as in a file."""
+        name = name_of(item)
+        if self.names and not isinstance(item, bool):
+            for text in (name, name.strip()):
+                if (found := find_name(text, self.names)) is not None:
+                    return found
+        if self.optional and (item is None or name.strip() == "-1"):
+            return -1
+        if not self.is_numbered:
+            if not isinstance(item, str | tuple):
+                return self.position(item, place, base=0)
+            if (text := name.strip()).isdecimal() and len(text) < 10:
                 return self.position(int(text), place, base=1)
-            known = f"; the names are {', '.join(map(repr, self.names)):.200}" if self.names else ""
-            raise InputError(f"{place}: no {self.kind} is called {item!r:.60}{known}")
-        return self.position(item, place, base=0)
+        known = f"; the names are {', '.join(map(repr, self.names)):.200}" if self.names else ""
+        raise InputError(f"{place}: no {self.kind} is called {name!r:.60}{known}")
+
+    def indices(self, items: list[Any], places: list[str], is_array: bool) -> list[int]:
+        """A solution. A result's array holds indices, even where the names are numbers."""
+        is_bare = all(isinstance(item, Real) for item in items)
+        if not (is_bare and self.is_numbered):
+            return list(map(self.index, items, places))
+        try:
+            indices = [self.position(*each, base=0) for each in zip(items, places, strict=True)]
+        except InputError:
+            return list(map(self.index, items, places))
+        if is_array or self.nodes is not None:
+            return indices
+        named = [find_name(name_of(item), self.names or ()) if item >= 0 else -1 for item in items]
+        if None not in named and named != indices:
+            raise InputError(
+                f"the solution's numbers may be names of {self.kind}s or indices; give names as "
+                "strings or in a mapping, or indices as a NumPy array"
+            )
+        return indices
 
     def position(self, number: object, place: str, base: int) -> int:
         """The index for a number that counts from `base`."""

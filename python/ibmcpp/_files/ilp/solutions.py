@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ibmcpp._errors import StrPath, note
-from ibmcpp._files.cells import split_cells, under_headings
 from ibmcpp._files.ilp.listing import parse_solution
 from ibmcpp._files.syntax import naming
+from ibmcpp._files.tables.delimited import split_cells
+from ibmcpp._files.tables.sheets import read_source
+from ibmcpp._files.tables.table import under_headings
 from ibmcpp._files.text import suffix_of
-from ibmcpp._files.workbooks import read_source
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp import ILP
 from ibmcpp._problems.program import format_number
@@ -48,10 +49,8 @@ def _solution_text(path: StrPath, encoding: str | None) -> str:
         if suffix_of(path) not in (".csv", ".tsv") or not _HAS_CELLS.search(source):
             return source
         source = split_cells(source, path, ".")
-    rows = source.rows
-    if headed := under_headings(rows, _VALUE_HEADER):
-        rows = [row.pick(headed[1]) for row in headed[0]]
-    lines = {row.line: " ".join(row.texts) for row in rows}
+    cells = under_headings(source, _VALUE_HEADER)
+    lines = {line: " ".join(cells.row(i)) for i, line in enumerate(cells.lines.tolist())}
     return "\n".join(lines.get(number, "") for number in range(1, max(lines, default=0) + 1))
 
 
