@@ -59,7 +59,7 @@ def test_verify_accepts_the_best_and_refutes_the_runner_up(kind):
 
 
 def test_a_result_without_a_solution_cannot_be_verified():
-    problem = ibmcpp.ILP(*knapsacks(0).arguments())
+    problem = ibmcpp.ILP([1, 1, 1], ([[3, 5, 7]], 22, 22), (0, 9))
     stopped = ibmcpp.solve(problem, time_limit=0)
     for nothing in (None, stopped):
         with pytest.raises(ibmcpp.InputError, match="verify needs a solution"):

@@ -21,6 +21,11 @@ from test_surrogate import assert_solves
 
 
 @pytest.fixture
+def no_greed(monkeypatch):
+    monkeypatch.setattr(search.Greedy, "_filled", lambda *_: None)
+
+
+@pytest.fixture
 def calls(monkeypatch):
     """Counts the restarts, and the times that HiGHS's search is asked."""
     counts = Counter()
@@ -80,6 +85,7 @@ def test_rows_narrow_the_root_together_with_their_partners(monkeypatch, tmp_path
     assert cases == 8
 
 
+@pytest.mark.usefixtures("no_greed")
 def test_a_big_coefficient_is_tightened_before_the_first_lp(tmp_path):
     problem = ibmcpp.ILP([-3, 10], ([[1, -1000]], -inf, 0), (0, [7, 1]))
     result, steps = steps_of(problem, tmp_path / "proof")
@@ -146,6 +152,7 @@ def test_a_plunge_ends_at_a_leaf_and_the_next_starts_from_the_least_bound(monkey
     assert order == [0, 5, 8, 10, 1, 7, 2, 6, 9]
 
 
+@pytest.mark.usefixtures("no_greed")
 def test_a_better_solution_restarts_a_trial(monkeypatch, calls):
     monkeypatch.setattr(search, "dive", lambda *_: None)
     monkeypatch.setattr(search.Program, "cut", lambda *_: False)
@@ -242,3 +249,18 @@ def test_a_row_whose_terms_could_overflow_is_an_error():
     big = 2**61
     with pytest.raises(ibmcpp.InputError, match="overflow: the terms of a row"):
         ibmcpp.solve(ibmcpp.ILP([1, 1], ([[big, -big - 1]], -inf, 5), (0, big)))
+
+
+@pytest.mark.parametrize("covering", [False, True])
+def test_a_packing_or_a_covering_program_has_a_solution_before_any_lp(covering, monkeypatch):
+    monkeypatch.setattr(search.Search, "_advance", lambda self: self._monitor.stop())
+    rng = np.random.default_rng(0)
+    matrix, c = (
+        rng.integers(1, 99, (40, 400)) * (rng.random((40, 400)) < 0.1),
+        rng.integers(1, 99, 400),
+    )
+    side = matrix.sum(axis=1) // 4
+    rows = (matrix, side, np.inf) if covering else (matrix, 0, side)
+    result = ibmcpp.solve(ibmcpp.ILP(c, rows, (0, 1), maximize=not covering))
+    assert (matrix @ result.x >= side).all() if covering else (matrix @ result.x <= side).all()
+    assert c.sum() / 20 < result.objective == c @ result.x < c.sum() / 2

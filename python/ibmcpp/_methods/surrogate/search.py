@@ -18,6 +18,7 @@ from ibmcpp import _core
 from ibmcpp._methods.integer.box import Box
 from ibmcpp._methods.integer.branching import Move, Split, Splitter, bisect, moves
 from ibmcpp._methods.integer.diving import dive
+from ibmcpp._methods.integer.greedy import Greedy
 from ibmcpp._methods.integer.highs import Proposal
 from ibmcpp._methods.surrogate.columns import Column, OpenColumns
 from ibmcpp._methods.surrogate.program import Program
@@ -62,6 +63,9 @@ class Search:
         box = Box(problem.lower, problem.upper).copy()
         self._root = Column(0, box, cheapest, self._prover.round(True, np.empty(0)))
         self._open = OpenColumns(self._root)
+        self._greedy = Greedy(problem, run.monitor)
+        if start is None:
+            self._offer(self._greedy.from_a_corner(box))
 
     def finish(self) -> Outcome:
         while self._open and not self._refuted and not self._monitor.stopped():
@@ -127,6 +131,8 @@ class Search:
             left, proposal = self._relax(root)
             if not left or not proposal or self._refuted:
                 return left, proposal
+            if not costs and proposal.point is not None:
+                self._offer(self._greedy.near(proposal.point, root.box))
             costs.append(proposal.cost)
             if not self._program.cut(root.box, proposal, costs):
                 return left, proposal
