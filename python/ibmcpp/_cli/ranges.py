@@ -78,17 +78,22 @@ def record(report: Sensitivity, problem: QAP) -> dict[str, Any]:
 
 
 def csv_rows(report: Sensitivity, problem: QAP) -> list[tuple[object, ...]]:
-    """One row for each figure, so that a spreadsheet can filter and pivot them."""
+    """One row for each figure, so that a spreadsheet can filter and pivot them.
+
+    A figure of which nothing is known is left blank.
+    """
     rows: list[tuple[object, ...]] = [
         ("figure", "facility", "other", "flow", "value", "exact", "takeover")
     ]
     for source, target, flow, *ends in _ranges(report, problem):
         for figure, end in zip(("flow_low", "flow_high"), ends, strict=True):
             takeover = "" if end.takeover is None else " ".join(map(str, end.takeover + 1))
-            rows.append((figure, source, target, flow, end.value, end.exact, takeover))
+            value = end.value if end.exact or end.value != flow else ""
+            rows.append((figure, source, target, flow, value, end.exact, takeover))
     for (i, k), regret in np.ndenumerate(report.regret):
         names = problem._facilities.label(i), problem._locations.label(k)
-        rows.append(("regret", *names, "", float(regret), bool(report.regret_exact[i, k]), ""))
+        exact = bool(report.regret_exact[i, k])
+        rows.append(("regret", *names, "", float(regret) if exact or regret else "", exact, ""))
     return rows
 
 
@@ -102,7 +107,7 @@ def _headline(report: Sensitivity) -> str:
         return f"optimal: {others}"
     cause = LIMIT_CAUSES[report.limit or ""]
     if has_figures(report):
-        return f"limit: {cause}; * marks a proven inner value, short of the true end"
+        return f"limit: {cause}; * marks a proven value short of the true one, and ? an unknown"
     return f"limit: {cause} before optimality was proven, so there are no ranges"
 
 
@@ -121,17 +126,18 @@ def _ranges(report: Sensitivity, problem: QAP) -> Iterator[_Range]:
 
 
 def _nearer(item: _Range) -> _End:
-    return min(item.low, item.high, key=lambda end: abs(end.value - item.flow))
+    return min(item.low, item.high, key=lambda end: (abs(end.value - item.flow), not end.exact))
 
 
-def _fragility(item: _Range) -> tuple[bool, float, float]:
+def _fragility(item: _Range) -> tuple[bool, bool, float, float]:
     """The change that unseats the solution, as a part of the flow.
 
     Absent flows come late, and last come those that a limit left unsettled.
     """
     end = _nearer(item)
     margin = abs(end.value - item.flow)
-    return not end.exact, (margin / abs(item.flow) if item.flow else math.inf), margin
+    share = margin / abs(item.flow) if item.flow else math.inf
+    return not end.exact, not (end.exact or margin), share, margin
 
 
 def _flow_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int) -> Iterator[str]:
@@ -146,8 +152,9 @@ def _flow_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int)
         sign = "-" if end is item.low else "+"
         margin = f"{abs(change / item.flow):.1%}" if item.flow else f"{abs(change):.6g}"
         name = f"{item.source} {'<->' if report.symmetric else '->'} {item.target}"
-        low, high = (_figure(each.value, each.exact) for each in (item.low, item.high))
-        rows.append((name, f"{item.flow:.6g}", low, high, sign + margin))
+        low, high = (_figure(x.value, x.exact, item.flow) for x in (item.low, item.high))
+        margin = sign + margin + "*" * (not end.exact) if end.exact or change else "?"
+        rows.append((name, f"{item.flow:.6g}", low, high, margin))
         moves = [] if end.takeover is None else _moves(solution, end.takeover, problem)
         is_long = len(moves) > _MAX_MOVES_SHOWN
         takeovers.append(f"{len(moves)} facilities move" if is_long else ", ".join(moves))
@@ -163,15 +170,20 @@ def _flow_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int)
 def _regret_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: int) -> Iterator[str]:
     elsewhere = report.regret.copy()
     elsewhere[np.arange(len(elsewhere)), solution] = math.inf
-    moves = sorted((row.min(), i, int(row.argmin())) for i, row in enumerate(elsewhere))
+    moves = []
+    for i, (regrets, exact) in enumerate(zip(elsewhere, report.regret_exact, strict=True)):
+        # An inner value that is the least leaves open which place is the cheapest.
+        k = int(np.lexsort((~exact, regrets))[0])
+        if math.isfinite(regrets[k]):
+            moves.append((not exact[k], not (exact[k] or regrets[k]), regrets[k], i, k))
     rows = [
         (
             problem._facilities.label(i),
-            *map(problem._locations.label, (solution[i], k)),
-            _figure(regret, report.regret_exact[i, k]),
+            problem._locations.label(solution[i]),
+            "?" if is_open else problem._locations.label(k),
+            _figure(regret, not is_open, 0),
         )
-        for regret, i, k in moves[:top]
-        if math.isfinite(regret)
+        for is_open, _, regret, i, k in sorted(moves)[:top]
     ]
     if rows:
         yield ""
@@ -181,8 +193,9 @@ def _regret_lines(report: Sensitivity, solution: IntArray, problem: QAP, top: in
         )
 
 
-def _figure(value: float, exact: bool) -> str:
-    return f"{value:.6g}{'' if exact else '*'}"
+def _figure(value: float, exact: bool, trivial: float) -> str:
+    """An inner value that is the `trivial` one says nothing."""
+    return f"{value:.6g}" if exact else "?" if value == trivial else f"{value:.6g}*"
 
 
 def _moves(old: IntArray, new: IntArray, problem: QAP) -> list[str]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _MAX_CAPTION = 18
 _MAX_ANNOTATED = 14
 _MAX_TICKS = 40
+_UNKNOWN = "#c6dbef"
 
 
 def caption(name: str) -> str:
@@ -25,13 +26,17 @@ def caption(name: str) -> str:
 
 def draw_regret(problem: QAP, solution: IntArray, report: Sensitivity, axes: "Axes") -> None:
     from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap
     from matplotlib.patches import Rectangle
 
-    regret = np.ma.masked_invalid(report.regret)
+    unknown = ~report.regret_exact & (report.regret == 0)
+    regret = np.ma.masked_where(unknown, np.ma.masked_invalid(report.regret))
     top = float(regret.max()) or 1
     colours = colormaps["YlOrRd"].with_extremes(bad="0.8")
     m, n = problem.shape
     image = axes.imshow(regret, cmap=colours, vmin=0, vmax=top, aspect="auto" if m > n else None)
+    blank = np.ma.masked_array(np.zeros(unknown.shape), ~unknown)
+    axes.imshow(blank, cmap=ListedColormap([_UNKNOWN]), aspect=axes.get_aspect())
     axes.figure.colorbar(image, ax=axes, shrink=0.7)
     for i, k in enumerate(solution.tolist()):
         axes.add_patch(Rectangle((k - 0.5, i - 0.5), 1, 1, fill=False, linewidth=1.8))
@@ -41,6 +46,7 @@ def draw_regret(problem: QAP, solution: IntArray, report: Sensitivity, axes: "Ax
             (i, k): ("" if report.regret_exact[i, k] else "≥") + f"{report.regret[i, k]:.6g}"
             for i, k in np.argwhere(np.isfinite(report.regret)).tolist()
         }
+        cells = {at: "?" if unknown[at] else text for at, text in cells.items()}
         size = min(9, 280 / m, 420 / (n * max(map(len, cells.values()))))
         for (i, k), text in cells.items():
             colour = "white" if report.regret[i, k] > 0.65 * top else "black"
@@ -53,7 +59,8 @@ def draw_regret(problem: QAP, solution: IntArray, report: Sensitivity, axes: "Ax
         columns, [caption(problem._locations.label(k)) for k in columns], size=8, **slant
     )
     axes.set_ylabel("facility")
-    axes.set_xlabel("location (framed: the solution; grey: impossible)")
+    legend = "; blue: unknown" if unknown.any() else ""
+    axes.set_xlabel(f"location (framed: the solution; grey: impossible{legend})")
     inner = "" if report.regret_exact.all() else ", at least"
     axes.set_title(f"Regret: what each placement loses{inner}")
 

@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -16,7 +15,7 @@ from ibmcpp._errors import InputError
 from ibmcpp._options import Options
 from ibmcpp._problems.base import plain
 from ibmcpp._problems.qap import QAP
-from ibmcpp._problems.standard import IntArray
+from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp._problems.terms import largest
 from ibmcpp._result import Interrupted, Progress, Result, Status
 from ibmcpp._run import limit_of, new_monitor, supervise
@@ -64,9 +63,9 @@ def sensitivity(
             progress=progress,
         )
     except Interrupted as interrupt:
-        raise Interrupted(_report(problem, interrupt.result, {}, "interrupt", began)) from None
+        raise Interrupted(_report(problem, interrupt.result, None, "interrupt", began)) from None
     if result.status != Status.OPTIMAL:
-        return _report(problem, result, {}, result.limit, began)
+        return _report(problem, result, None, result.limit, began)
 
     # The questions run side by side, each on one thread.
     left = max(0.0, options.seconds() - (time.monotonic() - began))
@@ -76,10 +75,14 @@ def sensitivity(
 
     def work() -> None:
         rivals = Rivals(problem, problem._point(result.x), monitor)
-        with ThreadPoolExecutor(options.thread_count()) as pool:
+
+        def answer_in_turn(keys: Iterator[Key]) -> None:
+            while not monitor.stopped() and (key := next(keys, None)):
+                figures[key] = _answer(problem, rivals, key)
+
+        with ThreadPoolExecutor(threads := options.thread_count()) as pool:
             for keys in (regrets, ends):
-                answers = pool.map(partial(_answer, problem, rivals), keys)
-                figures.update(zip(keys, answers, strict=True))
+                list(pool.map(answer_in_turn, [iter(keys)] * threads))
 
     def glance() -> None:
         if progress:
@@ -95,7 +98,7 @@ def sensitivity(
             )
 
     _, interrupted = supervise(work, monitor, glance)
-    complete = all(figure.exact for figure in figures.values())
+    complete = sum(figure.exact for figure in figures.values()) == len(regrets) + len(ends)
     limit = limit_of(monitor) if monitor.stopped() else "precision"
     report = _report(problem, result, figures, None if complete else limit, began)
     if interrupted:
@@ -108,12 +111,16 @@ def _is_symmetric(problem: QAP) -> bool:
     return np.array_equal(flow, flow.T)
 
 
+def _possible(problem: QAP) -> BoolArray:
+    """The placements that no fixed or forbidden pair rules out."""
+    return problem._allowed[:, :-1] & (problem._places.counts > 0)
+
+
 def _keys(problem: QAP) -> tuple[list[Key], list[Key]]:
-    facilities, locations = map(range, problem.shape)
-    symmetric = _is_symmetric(problem)
+    facilities, symmetric = range(problem.shape[0]), _is_symmetric(problem)
     ends = product(("low", "high"), facilities, facilities)
     return (
-        list(product(("regret",), facilities, locations)),
+        [("regret", i, k) for i, k in np.argwhere(_possible(problem)).tolist()],
         [(end, i, j) for end, i, j in ends if i <= j or not symmetric],
     )
 
@@ -122,8 +129,6 @@ def _answer(problem: QAP, rivals: Rivals, key: Key) -> Figure:
     """A regret in the objective's units, or a change in the flow's."""
     kind, i, j = key
     if kind == "regret":
-        if not problem._places.counts[j]:
-            return Figure(math.inf, exact=True)
         figure, unit = rivals.regret(i, int(problem._places.firsts[j])), rivals.unit
     else:
         (counts, distance_unit), owners = problem._statement.matrices[1], problem._places.owners
@@ -137,15 +142,21 @@ def _answer(problem: QAP, rivals: Rivals, key: Key) -> Figure:
 
 
 def _report(
-    problem: QAP, result: Result, figures: dict[Key, Figure], limit: str | None, began: float
+    problem: QAP, result: Result, figures: dict[Key, Figure] | None, limit: str | None, began: float
 ) -> Sensitivity:
+    """There are no `figures` unless the solution was proven optimal."""
     (counts, unit), (m, n) = problem._statement.matrices[0], problem.shape
     flow, symmetric = counts.astype(object) * unit, _is_symmetric(problem)
     values = {"low": np.full((m, m), np.nan), "high": np.full((m, m), np.nan)}
     values["regret"] = np.full((m, n), np.nan)
     exact = {kind: np.zeros(array.shape, dtype=bool) for kind, array in values.items()}
     takeovers: dict[str, dict[tuple[int, int], IntArray]] = {kind: {} for kind in values}
-    for (kind, i, j), figure in figures.items():
+    if figures is not None:  # Of a figure that was never reached, this much is known.
+        values["low"][:] = values["high"][:] = flow
+        values["regret"][:] = np.where(_possible(problem), 0, math.inf)
+        exact["regret"][:] = ~_possible(problem)
+        exact["regret"][range(m), result.x] = True
+    for (kind, i, j), figure in (figures or {}).items():
         value = figure.value
         if kind != "regret":
             value = flow[i, j] + (value if kind == "high" else -value)
@@ -179,14 +190,13 @@ def _report(
     )
 
 
-def _runner_up(problem: QAP, result: Result, figures: dict[Key, Figure]) -> dict[str, Any]:
+def _runner_up(problem: QAP, result: Result, figures: dict[Key, Figure] | None) -> dict[str, Any]:
     """Any other solution moves some facility, so the least regret of a move is the runner-up's."""
     fields: dict[str, Any] = dict.fromkeys(("unique", "runner_up", "runner_up_objective"))
-    if not figures or result.x is None:
+    if figures is None or result.x is None:
         return fields
-    moves = [
-        each for (kind, i, k), each in figures.items() if kind == "regret" and k != result.x[i]
-    ]
+    keys = (key for key in _keys(problem)[0] if key[2] != result.x[key[1]])
+    moves = [figures.get(key, Figure(0, exact=False)) for key in keys]
     least = min(
         moves, key=lambda each: (each.value, not each.exact), default=Figure(math.inf, True)
     )

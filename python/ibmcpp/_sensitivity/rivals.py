@@ -13,9 +13,9 @@ user's own numbers, and counts as the best once it is as close to the bound as a
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,8 @@ from ibmcpp._problems.standard import MAX_MAGNITUDE, IntArray, fix
 from ibmcpp._run import Outcome, Run
 
 Excess = Fraction | int
+
+_FLOAT_ERROR = Fraction(1, 2**48)
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,11 @@ class Rivals:
         self._leaders = problem._places.firsts[problem._places.owners]
         self._optimum, self._objective = optimum, problem._objective(optimum)
         self._monitor = monitor
-        points = [optimum, *self._exchanges()]
-        self._pool = _Pool(np.array(points), np.array(list(map(self._excess, points)), object))
-        self._regrets = np.zeros(self._allowed.shape, dtype=object)
+        priced = [(point, self._excess(point)) for point in self._exchanges()]
+        points, excesses = zip((optimum, 0), *priced, strict=True)
+        self._pool = _Pool(np.array(points), np.array(excesses, object))
+        self._regrets = np.where(self._allowed, 0, math.inf).astype(object)
+        self._regrets[self._allowed] = 0
 
     def regret(self, i: int, k: int) -> Figure:
         """How much more the best solution with facility i at the leader k costs."""
@@ -87,8 +91,8 @@ class Rivals:
         """
         drops = weights[self._optimum[i], self._optimum[j]] - weights
         best, best_drop = self._pooled_reach(i, j, drops)
-        for least, drop, k, l in self._pairs(i, j, drops):
-            if least > best.value:
+        for least, drop, k, l in self._pairs(i, j, drops, best.value):
+            if least * (1 - _FLOAT_ERROR) > best.value:
                 break
             cutoff = None
             if best.rival is not None:
@@ -98,13 +102,18 @@ class Rivals:
                     continue
             found = self._cheapest({i: k, j: l}, cutoff)
             if not found.exact:
-                return Figure(least, exact=False)
+                return Figure(min(least * (1 - _FLOAT_ERROR), best.value), exact=False)
             if found.rival is not None and found.value <= best.value * drop:
                 best, best_drop = replace(found, value=Fraction(found.value) / drop), drop
         return best
 
-    def _pairs(self, i: int, j: int, drops: IntArray) -> list[tuple[Fraction, int, int, int]]:
-        """Where i and j could save weight, by the least δ that the regrets allow."""
+    def _pairs(
+        self, i: int, j: int, drops: NDArray[Any], most: Excess | float
+    ) -> Iterator[tuple[Fraction, int, int, int]]:
+        """Where i and j could save weight, by the least δ that the regrets allow.
+
+        Floats only put them roughly in order, and leave out those that are well above `most`.
+        """
         places, leaders = np.arange(len(drops)), self._leaders
         leads = leaders == places
         # j goes to another leader, or to the place next to that of i if the two are twins.
@@ -112,11 +121,15 @@ class Rivals:
         others = (leads & (places != places[:, None])) | is_next
         distinct = leads[:, None] & (np.eye(len(drops), dtype=bool) if i == j else others)
         allowed = np.outer(self._allowed[i], self._allowed[j])
-        pairs = []
-        for k, l in np.argwhere(distinct & allowed & (drops > 0)).tolist():
-            if (excess := max(self._regrets[i, k], self._regrets[j, leaders[l]])) < math.inf:
-                pairs.append((Fraction(excess, int(drops[k, l])), int(drops[k, l]), k, l))
-        return sorted(pairs, key=lambda pair: (pair[0], -pair[1]))
+        firsts, seconds = np.nonzero(distinct & allowed & (drops > 0))
+        regrets = self._regrets[i].astype(float), self._regrets[j, leaders].astype(float)
+        saved = drops[firsts, seconds].astype(float)
+        ratios = np.maximum(regrets[0][firsts], regrets[1][seconds]) / saved
+        (near,) = np.nonzero(np.isfinite(ratios) & (ratios <= float(most) * (1 + _FLOAT_ERROR)))
+        for at in near[np.lexsort((-saved[near], ratios[near]))]:
+            k, l = int(firsts[at]), int(seconds[at])
+            excess = max(self._regrets[i, k], self._regrets[j, leaders[l]])
+            yield Fraction(excess, int(drops[k, l])), int(drops[k, l]), k, l
 
     def _pooled_reach(self, i: int, j: int, drops: IntArray) -> tuple[Figure, int]:
         """A first rival. Floats choose it, and the searches then improve on it if they can."""
@@ -175,13 +188,14 @@ class Rivals:
         excess = (self._problem._objective(point) - self._objective) / self._problem._standard.unit
         return max(excess if excess.denominator > 1 else excess.numerator, 0)
 
-    def _exchanges(self) -> list[IntArray]:
-        points = []
-        for i, j in combinations(range(len(self._optimum)), 2):
-            if self._leaders[self._optimum[i]] == self._leaders[self._optimum[j]]:
-                continue
-            rival = self._optimum.copy()
-            rival[[i, j]] = rival[[j, i]]
-            if self._allowed[[i, j], rival[[i, j]]].all() and not self._monitor.stopped():
-                points.append(rival)
-        return points
+    def _exchanges(self) -> Iterator[IntArray]:
+        """The optimum's neighbours, in which one of the user's facilities moves."""
+        at, facilities = self._leaders[self._optimum], self._problem.shape[0]
+        for i in range(facilities):
+            for j in range(i + 1, len(at)):
+                if self._monitor.stopped():
+                    return
+                rival = self._optimum.copy()
+                rival[[i, j]] = rival[[j, i]]
+                if at[i] != at[j] and self._allowed[[i, j], rival[[i, j]]].all():
+                    yield rival
