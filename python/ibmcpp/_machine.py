@@ -11,6 +11,7 @@ from pathlib import Path
 from ibmcpp._errors import InputError
 
 _ROOT = Path("/")
+_CACHES = ("active_file", "inactive_file")
 _LIBC = ctypes.CDLL(None)
 # Room for any of the types of pthreads.
 _Opaque = ctypes.c_uint64 * 64
@@ -37,8 +38,12 @@ def available_memory() -> int:
     free = re.findall(r"MemAvailable: *(\d+) kB", _text(_ROOT / "proc/meminfo"))
     sizes += [1024 * int(kilobytes) for kilobytes in free]
     for group in _control_groups("memory"):
-        limits = _words(group, "memory.max", "memory.limit_in_bytes")
-        sizes += [int(limit) for limit in limits if limit.isdecimal()]
+        limits = _words(group, "memory.max", "memory.high", "memory.limit_in_bytes")
+        used = sum(map(int, _words(group, "memory.current", "memory.usage_in_bytes")))
+        # What is used includes cached files, which the system gives up when it must.
+        stat = dict(re.findall(r"(\w+) (\d+)", _text(group / "memory.stat")))
+        used -= sum(int(stat.get(f"total_{kind}", stat.get(kind, 0))) for kind in _CACHES)
+        sizes += [max(int(limit) - max(used, 0), 0) for limit in limits if limit.isdecimal()]
     return min(sizes)
 
 
