@@ -16,7 +16,7 @@ from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from ibmcpp._errors import InputError, note
-from ibmcpp._methods.tree.cluster.task import entry
+from ibmcpp._methods.tree.cluster.task import call_for
 
 T = TypeVar("T")
 
@@ -52,7 +52,6 @@ class Link:
         self.patience = patience()
         # How many tasks the workers can run at once, when last asked.
         self.threads = 0
-        self._entry = entry()
         self._running: dict[Future[Any], object] = {}
         self._done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._count: Future[int] | None = None
@@ -110,7 +109,7 @@ class Link:
                 return
         try:
             self._client = connecting.result()
-        except (OSError, ValueError, ImportError) as error:
+        except (OSError, ValueError, ImportError, TypeError, RuntimeError) as error:
             cause = str(error) or "it does not answer"
             raise InputError(f"{address}: cannot reach a Dask scheduler: {cause}") from None
 
@@ -161,7 +160,7 @@ class Link:
         return answer
 
     async def _ask(self, order: bytes) -> bytes | str:
-        task = self._client.submit(self._entry, order, key=f"ibmcpp-{uuid.uuid4().hex}")
+        task = self._client.submit(*call_for(order), key=f"ibmcpp-{uuid.uuid4().hex}")
         try:
             report: bytes | str = await task
             return report

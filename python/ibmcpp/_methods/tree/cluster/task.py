@@ -6,6 +6,7 @@ order only once it has compared its own copy of ibmcpp with the driver's.
 
 import asyncio
 import hashlib
+import inspect
 import pickle
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 import ibmcpp
 from ibmcpp import _core
 from ibmcpp._checkpoint import State
+from ibmcpp._methods.tree.cluster import entry
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Task
 
 _ASKING_SECONDS = 0.5
@@ -50,34 +52,15 @@ def build() -> str:
     return f"{ibmcpp.__version__} (build {digest.hexdigest()[:8]})"
 
 
-def entry() -> Callable[[bytes], bytes | str]:
-    """The function that Dask calls. It gives a report, or says why this worker cannot make one.
+def call_for(order: bytes) -> tuple[Callable[..., Any], str, dict[str, Any]]:
+    """A function for Dask and its arguments, which any Python can unpickle."""
+    names = {"source": _entry_source(), "order": order, "ours": build(), "home": __name__}
+    return eval, "exec(source, globals()) or enter(order, ours, home)", names
 
-    It is local and uses no global name, so it travels with its code, and runs without ibmcpp.
-    """
-    ours, home = build(), __name__
 
-    def ibmcpp_task(order: bytes) -> bytes | str:
-        from importlib import import_module
-
-        from distributed import get_worker
-
-        worker = f"the worker at {get_worker().address}"
-        try:
-            theirs = import_module("ibmcpp").__version__ + " (another build)"
-            import_module("ibmcpp._core")
-        except (ImportError, AttributeError) as error:
-            return f"{worker} cannot import ibmcpp ({error}); install it on every worker"
-        try:
-            module = import_module(home)
-            theirs = module.build()
-        except (ImportError, AttributeError):
-            pass
-        if theirs != ours:
-            return f"{worker} has ibmcpp {theirs}, and this run has {ours}; install the same"
-        return bytes(module.serve(order))
-
-    return ibmcpp_task
+@cache
+def _entry_source() -> str:
+    return inspect.getsource(entry)
 
 
 def serve(pickled: bytes) -> bytes:
