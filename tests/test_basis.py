@@ -35,7 +35,7 @@ def test_verdicts_agree_with_enumeration(method, kind):
     rng = np.random.default_rng(KINDS.index(kind))
     for n in (1, 2, 3, 3, 4, 4, 4, 5, 5, 6):
         arguments = random_qap(rng, n, kind)
-        problem = ibmcpp.QAP(**arguments)
+        problem = ibmcpp.QAP(**arguments, triangle="as-written")
         solutions, costs = enumerate_qap(**arguments)
         cost_of = dict(zip(map(tuple, solutions), costs, strict=True))
         ranked, best = solutions[np.argsort(costs)], costs.min()
@@ -120,7 +120,9 @@ def test_a_finished_column_costs_what_its_permutation_adds():
     arguments = random_qap(np.random.default_rng(5), 4, "signed")
     arguments["linear"] = np.arange(16).reshape(4, 4) % 5
     solutions, costs = enumerate_qap(**arguments)
-    result = ibmcpp.verify(ibmcpp.QAP(**arguments), solutions[costs.argmin()], "skr", 1)
+    result = ibmcpp.verify(
+        ibmcpp.QAP(**arguments, triangle="as-written"), solutions[costs.argmin()], "skr", 1
+    )
     finished = [column.cost for column in result.final_columns if len(column.entries) > 1]
     assert sorted([0, *finished]) == sorted(costs - costs.min())
 
@@ -200,7 +202,9 @@ def test_a_stopped_run_leaves_a_proof_of_its_bound(method, seconds, tmp_path):
 def test_a_limit_leaves_the_gilmore_lawler_bound_or_a_better_one(method, kind):
     for seed in range(3):
         arguments = random_qap(np.random.default_rng(seed), 6, kind)
-        result = ibmcpp.solve(ibmcpp.QAP(**arguments), None, method, 1, 0, check=True)
+        result = ibmcpp.solve(
+            ibmcpp.QAP(**arguments, triangle="as-written"), None, method, 1, 0, check=True
+        )
         assert result.checked
         assert gilmore_lawler(**arguments) <= result.bound <= enumerate_qap(**arguments)[1].min()
 
@@ -221,7 +225,9 @@ def test_a_solve_that_is_stopped_anywhere_has_a_bound(method, calls, monkeypatch
         return columns[-1]
 
     arguments = random_qap(np.random.default_rng(2), 7, "asymmetric")
-    result = ibmcpp.solve(ibmcpp.QAP(**arguments), None, method, 1, select=select, check=True)
+    result = ibmcpp.solve(
+        ibmcpp.QAP(**arguments, triangle="as-written"), None, method, 1, select=select, check=True
+    )
     assert (result.status, result.checked) == ("limit", True)
     assert gilmore_lawler(**arguments) <= result.bound <= enumerate_qap(**arguments)[1].min()
 

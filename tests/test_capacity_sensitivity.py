@@ -13,7 +13,9 @@ from ibmcpp._methods import tree
 @pytest.mark.parametrize("seed", range(40))
 def test_every_figure_agrees_with_enumeration(seed):
     arguments = random_problem(np.random.default_rng(seed))
-    report = ibmcpp.sensitivity(ibmcpp.QAP.from_terms(**arguments), threads=1)
+    report = ibmcpp.sensitivity(
+        ibmcpp.QAP.from_terms(**arguments, triangle="as-written"), threads=1
+    )
     costs = {p: Fraction(cost) for p, cost in all_costs(**arguments).items() if cost is not None}
     assert report.status == ("optimal" if costs else "infeasible")
     if not costs:

@@ -129,7 +129,7 @@ def test_a_rounding_is_told():
         (["a.lp", "f.csv"], "end it in .json or .vipr"),
         (["a.json"], "export needs an instance"),
         (["a.lp", "a.vipr"], "needs --certificate"),
-        (["a.lp", "a.json", "--certificate", "p"], "a .json file takes none"),
+        (["a.lp", "a.json", "--certificate", "a.lp"], "this is not a certificate"),
         (["a.lp", "a.vipr", "--certificate", "absent"], "absent: cannot read"),
         ([*WORKSHOP, "a.vipr", "--certificate", "p"], "VIPR is for integer programs"),
         (["a.lp", "no/a.json"], "no/a.json: cannot write"),

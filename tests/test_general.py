@@ -45,7 +45,9 @@ def test_terms_against_enumeration(count, gaps):
     rng = np.random.default_rng([count, gaps])
     for _ in range(30):
         arguments = random_terms(rng, count, gaps)
-        hold_to(costs_of_terms(**arguments), QAP.from_terms(**arguments), rng)
+        hold_to(
+            costs_of_terms(**arguments), QAP.from_terms(**arguments, triangle="as-written"), rng
+        )
 
 
 @pytest.mark.parametrize("form", [np.asarray, coo_array, np.ndarray.tolist])

@@ -111,7 +111,9 @@ def test_a_fine_that_is_too_small_to_bar_a_pair_is_still_sound():
     linear = (2**56 - 2**20) // n - rng.integers(0, 1000, (n, n))
     linear[np.arange(n), np.arange(n)] *= -1
     forbidden = [(i, k) for i, k in np.ndindex(n, n) if i // 2 != k // 2 or i == k < n - 4]
-    problem = ibmcpp.QAP(np.eye(n, k=1), np.eye(n, k=-1), linear=linear, forbidden=forbidden)
+    problem = ibmcpp.QAP(
+        np.eye(n, k=1), np.eye(n, k=-1), linear=linear, forbidden=forbidden, triangle="as-written"
+    )
     result = ibmcpp.solve(problem, None, "gilmore", 1, check=True)
     assert result.solution.tolist() == [i ^ 1 for i in range(n - 4)] + list(range(n - 4, n))
 

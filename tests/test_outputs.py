@@ -116,7 +116,7 @@ def test_a_loop_of_links_is_bad_input(options):
 @pytest.mark.parametrize("broken", ["2> /dev/full", "2>&-"])
 def test_a_broken_standard_error_changes_nothing(broken):
     Path("flow.csv").write_text("0,1,2\n,0,3\n,,0\n")  # The blanks are worth a note.
-    arguments = "solve --flow flow.csv --distance flow.csv --triangle mirror --precision 2"
+    arguments = "solve --flow flow.csv --distance flow.csv --precision 2"
     working = shell(arguments)
     assert "note:" in working.stderr
     ended = shell(f"{arguments} --output best.sln {broken}")

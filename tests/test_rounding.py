@@ -20,6 +20,7 @@ from ibmcpp._export.vipr import write_vipr
 from ibmcpp._methods import tree
 from ibmcpp._problems.milp import as_numbers
 from ibmcpp._problems.rounding import Grid, Rounding
+from mutants import reference
 from rounded import ROUNDED
 from stored import THIRD
 from vipr import verified
@@ -308,3 +309,13 @@ class TestForgedRoundings:
     def test_a_rounding_needs_version_3(self, tmp_path):
         proof = replace(Proof.load(THIRD / "program.proof"), version=2)
         assert not ibmcpp.check(proof.save(tmp_path / "proof"), ROUNDED["program"]())
+
+
+def test_the_export_takes_the_rounding_of_a_proof(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT / "tests/inputs/rounding")
+    problem = "--flow", "chain5.csv", "--distance", "no_route.csv"
+    proof, form = tmp_path / "proof", tmp_path / "form.json"
+    bound = command("solve", *problem, "--certificate", proof, "--json").json["bound"]
+    assert command("export", *problem, form, "--certificate", proof).status == 0
+    status, text = reference.verdict(proof, form, show=False)
+    assert (status, float(Fraction(text.split()[-1]))) == (0, bound)

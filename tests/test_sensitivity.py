@@ -46,7 +46,7 @@ class Truth:
 
 
 def agrees_with_enumeration(arguments, maximize=False):
-    report = ibmcpp.sensitivity(ibmcpp.QAP(**arguments, maximize=maximize))
+    report = ibmcpp.sensitivity(ibmcpp.QAP(**arguments, maximize=maximize, triangle="as-written"))
     truth = Truth(arguments, report.solution, maximize)
     assert report.status == "optimal"
     assert np.array_equal(report.regret, truth.regret())
@@ -90,7 +90,7 @@ def test_costs_near_the_limit():
 
 def test_decimals_are_answered_in_their_own_units():
     arguments = random_qap(np.random.default_rng(0), 5, "asymmetric")
-    whole = ibmcpp.sensitivity(ibmcpp.QAP(**arguments))
+    whole = ibmcpp.sensitivity(ibmcpp.QAP(**arguments, triangle="as-written"))
     scaled = ibmcpp.QAP(arguments["flow"] / 4, arguments["distance"] / 2)
     report = ibmcpp.sensitivity(scaled, whole.solution)
     assert np.array_equal(report.flow_high, whole.flow_high / 4)
@@ -108,7 +108,7 @@ def test_a_limit_gives_inner_figures_marked_as_such(searches, monkeypatch):
 
     monkeypatch.setattr(tree, "run", search_until_the_budget_is_spent)
     arguments = random_qap(np.random.default_rng(0), 7, "symmetric")
-    report = ibmcpp.sensitivity(ibmcpp.QAP(**arguments), threads=1)
+    report = ibmcpp.sensitivity(ibmcpp.QAP(**arguments, triangle="as-written"), threads=1)
     truth = Truth(arguments, report.solution)
     assert (report.status, report.limit) == ("limit", "time")
     assert not report.flow_high_exact.all()

@@ -19,7 +19,7 @@ def method(request, only_factors):
 
 def agrees_with_enumeration(arguments, **options):
     solutions, costs = enumerate_qap(**arguments)
-    problem, best = ibmcpp.QAP(**arguments), costs.min()
+    problem, best = ibmcpp.QAP(**arguments, triangle="as-written"), costs.min()
     solved = ibmcpp.solve(problem, check=True, **options)
     assert (solved.status, solved.objective, solved.bound) == ("optimal", best, best)
     assert solved.checked
@@ -86,7 +86,9 @@ def test_a_start_one_unit_above_the_optimum_is_refuted(method):
         i = (solutions[best] != solutions[second]).argmax()
         arguments["linear"] = np.zeros((7, 7), dtype=np.int64)
         arguments["linear"][i, solutions[best, i]] = costs[second] - costs[best] - 1
-        result = ibmcpp.verify(ibmcpp.QAP(**arguments), solutions[second], method=method)
+        result = ibmcpp.verify(
+            ibmcpp.QAP(**arguments, triangle="as-written"), solutions[second], method=method
+        )
         assert (result.status, result.objective) == ("not_optimal", costs[second] - 1)
 
 
@@ -136,7 +138,10 @@ def test_few_facilities_on_many_locations():
 def test_symmetry_saves_columns():
     arguments = layout(0, 3, 4)
     tilted = ibmcpp.QAP(**arguments, linear=np.zeros((12, 1), int) + 2 * np.arange(12))
-    plain, without = (ibmcpp.solve(each, threads=1) for each in (ibmcpp.QAP(**arguments), tilted))
+    plain, without = (
+        ibmcpp.solve(each, threads=1)
+        for each in (ibmcpp.QAP(**arguments, triangle="as-written"), tilted)
+    )
     assert without.objective == plain.objective + 2 * np.arange(12).sum()
     assert 2 * plain.columns < without.columns
 

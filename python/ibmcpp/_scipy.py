@@ -58,14 +58,14 @@ def quadratic_assignment(
     a, b = as_matrix(A, "flow").entries, as_matrix(B, "distance").entries
     if exchanged := len(a) > len(b):
         A, B, a, b, fixed = B, A, b, a, fixed and [pair[::-1] for pair in fixed]
-    problem = QAP(A, B, fixed=fixed, maximize=maximize, precision=precision)
+    problem = QAP(A, B, fixed=fixed, maximize=maximize, precision=precision, triangle="as-written")
     if fixed and any(len(set(side)) < len(fixed) for side in zip(*fixed, strict=True)):
         raise InputError("the entries in each column of partial_match must be unique")
 
     result = solve(problem, **{key: rest[key] for key in rest.keys() - unknown})
     cost, matched = result.objective, None if result.x is None else result.x.copy()
     if result.x is not None and result.rounded:
-        cost = QAP(A, B, maximize=maximize).cost(result.x)
+        cost = QAP(A, B, maximize=maximize, triangle="as-written").cost(result.x)
     if result.x is not None and exchanged:
         matched = np.full(len(b), -1)
         matched[result.x] = range(len(a))

@@ -106,7 +106,10 @@ def _export(parser: ArgumentParser) -> None:
         help="a .json file for the standard form, or a .vipr file for an integer program's proof",
     )
     parser.add_argument(
-        "--certificate", dest="proof", metavar="PROOF", help="the proof to write as VIPR"
+        "--certificate",
+        dest="proof",
+        metavar="PROOF",
+        help="the proof to write as VIPR, or whose rounding the JSON is to have",
     )
 
 

@@ -99,19 +99,21 @@ def sensitivity(args: Namespace, notes: list[str]) -> int:
 
 
 def export(args: Namespace, notes: list[str]) -> int:
-    from ibmcpp._export.standard import standard_json
+    from ibmcpp._export.standard import form_proved_in, standard_json
     from ibmcpp._export.vipr import write_vipr
 
     path = args.export
     if not path.lower().endswith((".json", ".vipr")):
         raise InputError(f"{path}: the last name is the file to write; end it in .json or .vipr")
-    if path.lower().endswith(".vipr") != (args.proof is not None):
-        raise InputError(f"{path}: a .vipr file needs --certificate, and a .json file takes none")
+    is_vipr = path.lower().endswith(".vipr")
+    if is_vipr and args.proof is None:
+        raise InputError(f"{path}: a .vipr file needs --certificate")
     problem = inputs.read_problem(args)
     name = inputs.problem_name(args)
     guard_outputs(args)
     report = None
-    if args.proof is None:
+    if not is_vipr:
+        problem = problem if args.proof is None else form_proved_in(args.proof, problem)
         _write(path, standard_json(problem._standard))
     elif isinstance(problem, ILP):
         report = write_vipr(path, problem, args.proof)

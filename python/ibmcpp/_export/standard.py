@@ -1,10 +1,26 @@
 """The standard form as JSON, with the keys that docs/proofs.md specifies."""
 
 import json
+from pathlib import Path
 from typing import Any
 
+from ibmcpp._errors import InputError, StrPath, file_errors
+from ibmcpp._problems.base import Problem
 from ibmcpp._problems.standard import Standard, StandardQAP
 from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
+from ibmcpp.checker import proved_form
+from ibmcpp.checker._container import Rejected, read_frames, read_header, require
+
+
+def form_proved_in(certificate: StrPath, problem: Problem) -> Problem:
+    """The problem with the rounding that this proof states."""
+    with file_errors(certificate, "read"), Path(certificate).open("rb") as file:
+        try:
+            require(frame := next(read_frames(file), None), "the header is missing")
+            assert frame
+            return proved_form(problem, read_header(frame.unpack()[1], frame.version))
+        except (Rejected, InputError) as error:
+            raise InputError(f"{certificate}: {error}") from None
 
 
 def standard_json(problem: Standard) -> str:

@@ -30,20 +30,16 @@ class EmbeddedQAP(Problem):
     @abstractmethod
     def _pairs(self, pairs: object, label: str) -> Iterator[tuple[int, int]]: ...
 
-    @abstractmethod
-    def _seated(self, solution: object) -> IntArray: ...
-
     @classmethod
     def _of(
         cls,
         statement: Statement,
         fixed: Pairs | None,
         forbidden: Pairs | None = None,
-        maximize: bool = False,
         capacity: Any = None,
     ) -> Self:
         problem = cls.__new__(cls)
-        problem._adopt(statement, fixed, forbidden, maximize, capacity)
+        problem._adopt(statement, fixed, forbidden, capacity)
         return problem
 
     def _adopt(
@@ -51,7 +47,6 @@ class EmbeddedQAP(Problem):
         statement: Statement,
         fixed: Pairs | None,
         forbidden: Pairs | None,
-        maximize: bool,
         capacity: Any,
     ) -> None:
         self._statement, self.maximize = statement, statement.maximize
@@ -115,9 +110,6 @@ class EmbeddedQAP(Problem):
             return self._with(*first_rounding(costs))
         vectors = self._vector(best), self._vector(found)
         return self._with(*fitted_rounding(costs, self._rounding, *vectors))
-
-    def _plan(self, solution: object) -> IntArray:
-        return self._seated(solution)
 
     def _embedded(self, plan: IntArray) -> IntArray:
         return self._embedding.point(self._embedding.vector(plan))

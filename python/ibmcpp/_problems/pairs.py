@@ -66,9 +66,6 @@ class PairCosts(Statement):
         return [*super().paid(vector), (vector[i] == k) & (vector[j] == l)]
 
 
-model_of_pairs = PairCosts
-
-
 def _by_facilities(first: IntArray, second: IntArray, values: IntArray, f: int, n: int) -> Products:
     """A term for each two facilities, with their table of costs as its distances."""
     used = values != 0

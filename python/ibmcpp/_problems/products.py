@@ -84,9 +84,6 @@ class ProductCosts(Statement):
         return FloorPlan(flow.astype(float), distance, self._points, self.products)
 
 
-model_of_products = ProductCosts
-
-
 def _alike(given: list[Any], label: str) -> list[Matrix]:
     """Square matrices of one size, all in the order of the first that has names."""
     matrices = [

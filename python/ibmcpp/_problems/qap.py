@@ -1,7 +1,6 @@
 """The quadratic assignment problem as users state it, and their solutions of it.
 
-Each constructor makes a `Model`. Its locations become `Places` that hold one facility each, and the
-`Embedding` of those gives the standard form.
+Each constructor makes a `Statement` of the costs, which `EmbeddedQAP` turns into a standard form.
 """
 
 from collections import Counter
@@ -18,8 +17,8 @@ from ibmcpp._problems.embedded import EmbeddedQAP
 from ibmcpp._problems.embedded import Pairs as Pairs
 from ibmcpp._problems.graphs import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.matrices import Names, is_frame
-from ibmcpp._problems.pairs import model_of_pairs
-from ibmcpp._problems.products import model_of_products
+from ibmcpp._problems.pairs import PairCosts
+from ibmcpp._problems.products import ProductCosts
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._problems.stated import Triangle
 
@@ -150,8 +149,8 @@ class QAP(EmbeddedQAP):
         capacity = list(capacity) if isinstance(capacity, Iterator) else capacity
         terms, linear, self._reading = reader.products(terms, linear, capacity, unplaced, maximize)
         may_share = capacity is not None
-        model = model_of_products(terms, linear, unplaced, maximize, precision, may_share)
-        self._adopt(model, fixed, forbidden, maximize, capacity)
+        costs = ProductCosts(terms, linear, unplaced, maximize, precision, may_share)
+        self._adopt(costs, fixed, forbidden, capacity)
 
     @classmethod
     def from_pairs(
@@ -171,8 +170,8 @@ class QAP(EmbeddedQAP):
         `linear` is f×n, and `pairs` is an fn×fn array or sparse matrix. An infinite entry of
         `pairs` forbids its two assignments together.
         """
-        model = model_of_pairs(linear, pairs, unplaced, maximize, precision, capacity is not None)
-        return cls._of(model, fixed, forbidden, maximize, capacity)
+        costs = PairCosts(linear, pairs, unplaced, maximize, precision, capacity is not None)
+        return cls._of(costs, fixed, forbidden, capacity)
 
     @classmethod
     def from_graphs(
@@ -218,7 +217,7 @@ class QAP(EmbeddedQAP):
 
     def cost(self, solution: object) -> int | float | None:
         """The objective at a feasible solution."""
-        return plain(self._price(self._seated(solution)))
+        return plain(self._objective(self._plan(solution)))
 
     def __repr__(self) -> str:
         goal = "maximise" if self.maximize else "minimise"
@@ -236,7 +235,7 @@ class QAP(EmbeddedQAP):
             if k >= 0
         }
 
-    def _seated(self, solution: object) -> IntArray:
+    def _plan(self, solution: object) -> IntArray:
         """Each facility's place in a user's solution, which must be feasible."""
         solution = getattr(solution, "col_ind", solution)
         is_array = isinstance(solution, np.ndarray)
