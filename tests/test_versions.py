@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import ibmcpp
@@ -85,6 +86,29 @@ def test_a_stored_proof_of_rounded_numbers(name):
     new = ibmcpp.check(THIRD / f"{name}.proof", ROUNDED[name]())
     assert (new.proves, new.rounded) == ("optimal", False)
     assert new.objective == pytest.approx(old.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("form", ["tables", "lists", "QAPLIB", "short"])
+def test_a_stored_proof_of_doubles_that_numpy_printed(form, tmp_path):
+    """Their shortest decimals fit, but were rounded. Written short, they never were."""
+    files = [FIRST.parent / f"files/inputs/savetxt_{name}.csv" for name in ("flow", "dist")]
+    a, b = (np.loadtxt(file, delimiter=",") for file in files)
+    if form == "lists":
+        np.savetxt(tmp_path / "flow", [(*at, x) for at, x in np.ndenumerate(a)])
+        files[0] = tmp_path / "flow"
+    style = "%.12g" if form == "short" else "%.18e"
+    np.savetxt(tmp_path / "both.dat", np.r_[a, b], style, header=str(len(a)), comments="")
+    if form in ("tables", "lists"):
+        problem = ibmcpp.read(flow=files[0], distance=files[1])
+    else:
+        problem = ibmcpp.read(tmp_path / "both.dat")
+    assert problem.precision is None
+    old = ibmcpp.check(SECOND / "rounded/savetxt.proof", problem)
+    if form == "short":
+        assert not old.valid
+    else:
+        assert (old.proves, old.rounded) == ("optimal", True)
+        assert old.objective == pytest.approx(750_652.53, abs=0.005)
 
 
 def test_an_old_proof_that_rounded_the_costs_away_shows_nothing():

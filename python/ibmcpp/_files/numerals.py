@@ -112,6 +112,12 @@ def parse_numbers(
     return [known.get(cell) or value(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
+def has_printed_doubles(cells: Iterable[Any]) -> bool:
+    """Whether a numeral stands for a shorter one, as 0.10000000000000001 does for 0.1."""
+    texts = (x.replace(",", ".").lower() for x in cells if isinstance(x, str) and len(x) > 17)
+    return any(Decimal(str(_value(x))) != Decimal(x) for x in filter(_is_plain, texts))
+
+
 def _may_group(cells: list[Any], texts: list[str], separator: str | None) -> bool:
     """Whether the point in 1.200 may group thousands, where no numeral shows that it does not."""
     if separator == ";":  # as in the countries that write them so

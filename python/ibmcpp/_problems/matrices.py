@@ -39,6 +39,7 @@ class Matrix:
     rows: Names | None = None
     columns: Names | None = None
     computed: bool = False  #: Some entry has so many digits that nobody wrote it by hand.
+    printed: bool = False  #: Its file has doubles in more digits than their shortest decimals.
     base: int = 0  #: The index of the first row in messages.
     points: NDArray[np.float64] | None = None  #: The coordinates that gave these distances.
     locate: Callable[[int, int], str] | None = None  #: What messages call an entry, if not a cell.

@@ -48,7 +48,9 @@ def with_some_decimals(text: str, read: Callable[[Digits], Program]) -> Program:
 
 
 def _qaps(problem: EmbeddedQAP) -> Iterator[Problem]:
-    for as_doubles in (False, True) if problem._rounding else ():
+    # They took a printed double for a long float, even where its shortest decimal fits.
+    was_rounded = problem._rounding or any(problem._statement.printed)
+    for as_doubles in (False, True) if was_rounded else ():
         if scaled := _first_that_fits(problem._statement, as_doubles):
             with suppress(InputError):
                 yield problem._with(None, scaled)
@@ -60,7 +62,8 @@ def _first_that_fits(statement: Statement, as_doubles: bool) -> Scaled | None:
     if isinstance(statement, Edits):  # Nodes with equal attributes were priced once.
         sampled[0] = sampled[0][:, statement._nodes.new.leaders]
     fractional = [not each.are_whole for each in statement.matrices]
-    choices = [(6, statement.computed), *((digits, fractional) for digits in _MEDIAN_DIGITS)]
+    long = np.logical_or(statement.computed, statement.printed).tolist()
+    choices = [(6, long), *((digits, fractional) for digits in _MEDIAN_DIGITS)]
     for limit, (digits, chosen) in product((statement.limit, MAX_MAGNITUDE), choices):
         matrices, steps = list(statement.matrices), []
         for index in np.flatnonzero(np.logical_and(chosen, fractional)):

@@ -59,6 +59,7 @@ class Statement(ABC):
         self.limit = MAX_MAGNITUDE // room
         self.matrices = [in_units(matrix) for matrix in given]
         self.computed = [matrix.computed for matrix in given]
+        self.printed = [matrix.printed for matrix in given]
         step, changed = stated_step(precision), False
         for index, each in enumerate(self.matrices):
             if step and not each.are_whole:

@@ -17,7 +17,6 @@ from ibmcpp._problems.matrices import (
     Matrix,
     Names,
     approximately,
-    as_matrix,
     folded,
     is_number,
     require_size,
@@ -46,7 +45,7 @@ def chart(table: Table, has_side: bool = False) -> tuple[Matrix, Table]:
     if table.is_headed and "" in table.headings:
         raise table.cells.fault(0, table.headings.index(""), "this column has no name")
     columns = tuple(map(name_in, table.headings)) if table.is_headed else None
-    matrix = as_matrix(table.cells.numbers(), table.label, base=1)
+    matrix = table.cells.matrix(table.cells.numbers())
     return replace(matrix, rows=rows, columns=columns), table
 
 

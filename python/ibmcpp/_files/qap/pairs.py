@@ -14,7 +14,7 @@ from ibmcpp._files.qap.words import plain_ends
 from ibmcpp._files.tables.cells import DASH, MERGED, NUMBER, UNKNOWN, WORD, Cells
 from ibmcpp._files.tables.delimited import name_in
 from ibmcpp._files.tables.table import Table
-from ibmcpp._problems.matrices import Matrix, Names, as_matrix, exact, folded, require_size
+from ibmcpp._problems.matrices import Matrix, Names, exact, folded, require_size
 from ibmcpp._problems.standard import MAX_SIZE, BoolArray, IntArray
 
 #: What the amounts of a repeated pair do.
@@ -41,6 +41,7 @@ def pair_matrix(
         given = kinds == NUMBER
         is_missing = ~given & (kinds != DASH) & ((i != j) | (not square))
         column.refuse(is_missing, "{} is not a number; write the amount, or 0 if there is none")
+    cells = cells if roles.amount is None else column
     cells = cells.part(given)
     return from_entries(cells, i[given], j[given], amounts[given], (rows, columns), repeats)
 
@@ -69,7 +70,7 @@ def from_entries(
             np.minimum.at(entries, keys, amounts)
         if repeats == "add":
             entries = _sums(entries, keys, amounts)
-    matrix = as_matrix(entries.reshape(height, width), cells.source.label, base=1)
+    matrix = cells.matrix(entries.reshape(height, width))
     return replace(matrix, rows=names[0], columns=names[1]), unlisted.reshape(height, width)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError, StrPath, note
-from ibmcpp._files.numerals import Token, is_numeral, read_numbers
+from ibmcpp._files.numerals import Token, has_printed_doubles, is_numeral, read_numbers
 from ibmcpp._files.text import lines_of
 from ibmcpp._problems.matrices import Matrix, as_array, as_matrix
 from ibmcpp._problems.standard import MAX_SIZE
@@ -82,6 +82,11 @@ def parse_matrices(text: str, path: StrPath) -> list[Matrix]:
             values.reshape(-1, size, size), ("first", "second", "third"), strict=False
         )
     ]
+    for k, matrix in enumerate(matrices):
+        if matrix.entries.dtype != np.int64 and not matrix.computed:
+            texts = chain.from_iterable(line.texts for line in lines)
+            own = set(islice(texts, k * size**2, (k + 1) * size**2))
+            matrices[k] = replace(matrix, printed=has_printed_doubles(own))
     if len(matrices) == 3:
         note(f"{path}: the third matrix is read as linear costs, facilities by locations")
     return matrices

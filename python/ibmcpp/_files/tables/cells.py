@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
-from ibmcpp._files.numerals import is_numeral, parse_numbers
-from ibmcpp._problems.matrices import as_array, name_of
+from ibmcpp._files.numerals import has_printed_doubles, is_numeral, parse_numbers
+from ibmcpp._problems.matrices import Matrix, as_array, as_matrix, name_of
 from ibmcpp._problems.standard import BoolArray, IntArray
 
 # As many rows as a spreadsheet has, which is enough for all pairs of 1,024 locations.
@@ -137,6 +137,14 @@ class Cells:
         zero = np.float32(0) if numbers and isinstance(numbers[0], np.float32) else 0
         index = np.cumsum(used, dtype=np.int32) * used
         return as_array([zero, *numbers])[index[self.codes]]
+
+    def matrix(self, entries: NDArray[Any]) -> Matrix:
+        """Of entries that come from these cells."""
+        matrix = as_matrix(entries, self.source.label, base=1)
+        if matrix.computed or entries.dtype == np.int64:
+            return matrix
+        used = np.flatnonzero(np.bincount(self.codes.ravel())).tolist()
+        return replace(matrix, printed=has_printed_doubles(map(self.values.__getitem__, used)))
 
 
 def gather(records: Iterable[tuple[int, Sequence[Any]]], source: Source) -> Cells:
