@@ -80,23 +80,26 @@ def _grids(
     signs = []
     for flow, distance in costs.factors(costs.matrices):
         # A penalty must come out positive to be capped. In a maximum it is a negative entry.
-        in_distance = (distance.counts < 0).any() and not (flow.counts < 0).any()
+        in_distance = sign < 0 and (distance.counts < 0).any() and not (flow.counts < 0).any()
         signs += [1, sign] if in_distance else [sign, 1]
     signs += [sign] * (len(costs.matrices) - costs.split)
 
     # A large entry is no penalty if a negative factor can make it a gain.
     tops = list(tops)
     for index in range(costs.split):
-        if (signs[index ^ 1] * costs.matrices[index ^ 1].counts < 0).any():
+        if (
+            tops[index] is not None
+            and (signs[index ^ 1] * costs.matrices[index ^ 1].counts < 0).any()
+        ):
             tops[index] = None
 
     capped = [
-        each if top is None else Multiples(np.minimum(s * each.counts, top // each.unit), each.unit)
+        each if top is None else _capped(each, s, top)
         for each, top, s in zip(costs.matrices, tops, signs, strict=True)
     ]
     magnitude = sum(_total(a) * _top(b) for a, b in costs.factors(capped))
     for counts, unit in capped[costs.split :]:
-        magnitude += unit * np.abs(counts).max(axis=1, initial=0).sum()
+        magnitude += unit * int(np.abs(counts).max(axis=1, initial=0).sum())
     common = _round_above(Fraction(magnitude or 1) / limit)
 
     units = []
@@ -116,11 +119,17 @@ def _grids(
     )
 
 
+def _capped(numbers: Multiples, sign: int, top: Fraction) -> Multiples:
+    counts = np.minimum(sign * numbers.counts.astype(object), top // numbers.unit)
+    return Multiples(counts, numbers.unit)
+
+
 def _paid(costs: Levelled, vector: IntArray) -> list[Multiples]:
     """The entries that a solution pays for, without the pairs in which one is zero."""
     indices = costs.statement.paid(vector)
     counts: list[NDArray[Any]] = [
-        each.counts[at].ravel() for each, at in zip(costs.matrices, indices, strict=True)
+        each.counts[at].astype(object).ravel()
+        for each, at in zip(costs.matrices, indices, strict=True)
     ]
     for flow in range(0, costs.split, 2):
         both = (counts[flow] != 0) & (counts[flow + 1] != 0)

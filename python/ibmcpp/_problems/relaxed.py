@@ -3,25 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ibmcpp._problems.rounding import Rounding, unfit
-from ibmcpp._problems.scaling import Multiples, Scaled, in_one_unit
+from ibmcpp._problems.rounding import Grid, Rounding, unfit
+from ibmcpp._problems.scaling import Multiples, Scaled, in_one_unit, narrowed, times
 from ibmcpp._problems.statement import Statement
+from ibmcpp._problems.terms import largest
 
 
 class Levelled:
     """The costs less what every solution pays: they are `constant` plus those of `matrices`.
 
-    An offset then takes none of the digits. The counts are Python's integers.
+    An offset then takes none of the digits. Counts are int64 only where their sums fit too.
     """
 
     def __init__(self, statement: Statement) -> None:
         self.statement = statement
-        self.matrices = [Multiples(x.astype(object), unit) for x, unit in statement.matrices]
+        self.matrices = [Multiples(_summable(x), unit) for x, unit in statement.matrices]
         self.split = 2 * statement.products
         self.constant = Fraction(0)
         for flow, distance in self.factors(self.matrices):
@@ -44,39 +45,28 @@ class Levelled:
         if any(sign * unit < 0 for unit in (*units, *(c.unit for c in grids[self.split :]))):
             raise unfit()
 
-        counts = [
-            np.minimum(grid.counts(*each), grid.cap)
-            for grid, each in zip(grids, self.matrices, strict=True)
-        ]
-        # Each number is its count plus a remainder, which is not negative. Both are in its unit.
-        remainders = []
-        for grid, (exact, unit), whole in zip(grids, self.matrices, counts, strict=True):
-            above, below = (unit / grid.unit).as_integer_ratio()
-            remainders.append(Multiples(exact * above - whole * below, Fraction(1, below)))
+        parts = [_Part.of(*each) for each in zip(grids, self.matrices, strict=True)]
         allowance = sum(
-            unit * _least_error(*parts)
-            for unit, *parts in zip(
-                units, self.factors(counts), self.factors(remainders), strict=True
-            )
+            unit * _least_error(*pair)
+            for unit, pair in zip(units, self.factors(parts), strict=True)
         )
-
         rounded = [
-            Multiples.coprime(whole if grid.unit > 0 else -whole, abs(grid.unit))
-            for grid, whole in zip(grids, counts, strict=True)
+            Multiples.coprime(part.counts if grid.unit > 0 else -part.counts, abs(grid.unit))
+            for grid, part in zip(grids, parts, strict=True)
         ]
         scaled = in_one_unit(rounded, statement.products, statement.limit)
         if scaled is None:
             raise unfit()
-        used = (abs(g.unit) for g, rest in zip(grids, remainders, strict=True) if rest.counts.any())
+        used = (abs(g.unit) for g, part in zip(grids, parts, strict=True) if part.has_rest())
         return replace(scaled, offset=self.constant + allowance, precision=max(used, default=None))
 
     def _level(self, matrix: Multiples, other: Multiples, with_diagonal: bool) -> None:
         """If the entries have one sign, take off the one nearest to zero."""
         own, theirs = (with_diagonal | ~np.eye(len(x.counts), dtype=bool) for x in (matrix, other))
         entries = matrix.counts[own]
-        if entries.size and (level := max(entries.min(), 0) + min(entries.max(), 0)):
+        if entries.size and (level := int(max(entries.min(), 0) + min(entries.max(), 0))):
             matrix.counts[own] = entries - level
-            self.constant += level * matrix.unit * other.counts[theirs].sum() * other.unit
+            self.constant += level * matrix.unit * int(other.counts[theirs].sum()) * other.unit
 
     def _level_rows(self) -> None:
         """Take each facility's best linear cost off all of them, and off that of staying out."""
@@ -85,7 +75,9 @@ class Levelled:
             return
         above, below = (linear.unit / outside.unit).as_integer_ratio()
         costs, unit = (
-            np.hstack((linear.counts * above, outside.counts * below)),
+            np.hstack(
+                (linear.counts.astype(object) * above, outside.counts.astype(object) * below)
+            ),
             linear.unit / above,
         )
         best = max if self.statement.maximize else min
@@ -97,13 +89,46 @@ class Levelled:
         self.matrices[self.split + 1] = Multiples(costs[:, -1:], unit)
 
 
-def _least_error(
-    counts: tuple[NDArray[Any], NDArray[Any]], remainders: tuple[Multiples, Multiples]
-) -> Fraction:
+class _Part(NamedTuple):
+    """A matrix in its grid's unit. Each number is its count plus a rest, which is not negative."""
+
+    exact: Multiples
+    counts: NDArray[Any]
+
+    @classmethod
+    def of(cls, grid: Grid, numbers: Multiples) -> "_Part":
+        exact = Multiples(numbers.counts, numbers.unit / grid.unit)
+        above, below = exact.unit.as_integer_ratio()
+        scaled = times(exact.counts, above)
+        floors = (scaled if below < 2**63 else scaled.astype(object)) // below
+        return cls(exact, np.minimum(narrowed(floors), grid.cap))
+
+    def rests(self, rows: int | slice = slice(None)) -> Multiples:
+        above, below = self.exact.unit.as_integer_ratio()
+        exact, counts = (x[rows].astype(object) for x in (self.exact.counts, self.counts))
+        return Multiples(exact * above - counts * below, Fraction(1, below))
+
+    def has_rest(self) -> bool:
+        if self.exact.unit.denominator == 1:  # Only a cap leaves one.
+            return bool((times(self.exact.counts, int(self.exact.unit)) != self.counts).any())
+        return any(self.rests(i).counts.any() for i in range(len(self.counts)))
+
+
+def _least_error(a: _Part, b: _Part) -> Fraction:
     """A lower bound on Σ (a + e)(b + f) − a·b, in which each flow counts at most once.
 
     That is e·b + a·f + e·f, so only a negative a or b can make it negative.
     """
-    (a, b), (e, f) = counts, remainders
-    by_distances = e.unit * e.counts.sum() * b.min(initial=0)
-    return Fraction(by_distances + a[a < 0].sum() * f.unit * f.counts.max(initial=0))
+    error = Fraction(0)
+    if least := int(b.counts.min(initial=0)):
+        e = a.rests()
+        error += e.unit * e.counts.sum() * least
+    if negative := a.counts[a.counts < 0].astype(object).sum():
+        f = b.rests()
+        error += negative * f.unit * f.counts.max(initial=0)
+    return error
+
+
+def _summable(counts: NDArray[Any]) -> NDArray[Any]:
+    fits = counts.dtype != object and largest(counts) * counts.size < 2**63
+    return counts.astype(np.int64 if fits else object)

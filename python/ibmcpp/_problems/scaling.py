@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -20,6 +21,8 @@ from ibmcpp._problems.terms import largest
 
 # A decimal of fewer than 16 digits is the shortest that gives its float, and none needs over 17.
 _SHORT, _FLOAT_DIGITS = 1e15, 17
+_POWERS = np.array([float(10**k) for k in range(23)])  # those that are doubles
+_SAMPLE = 2000  # entries, which usually settle a question about a million
 _EXACT_ENOUGH = Context(prec=28)  # whatever the caller has made of the default context
 
 
@@ -31,8 +34,11 @@ class Multiples(NamedTuple):
 
     @classmethod
     def coprime(cls, counts: NDArray[Any], unit: Fraction) -> "Multiples":
-        divisor = int(np.gcd.reduce(_narrowed(counts), axis=None, initial=0)) or 1
-        return cls(_narrowed(counts // divisor if divisor > 1 else counts), unit * divisor)
+        counts = narrowed(counts)
+        if np.gcd.reduce(counts.flat[:_SAMPLE], initial=0) == 1:
+            return cls(counts, unit)
+        divisor = int(np.gcd.reduce(counts, axis=None, initial=0)) or 1
+        return cls(narrowed(counts // divisor) if divisor > 1 else counts, unit * divisor)
 
     @property
     def are_whole(self) -> bool:
@@ -72,8 +78,8 @@ def in_one_unit(matrices: Sequence[Multiples], products: int, limit: int) -> Sca
     units = [a.unit * b.unit for a, b in factors]
     units += [c.unit for c in matrices[split:] if c.counts.any()]
     unit = reduce(_common_unit, units or [Fraction(1)])
-    pairs = [(_times(a.counts, int(a.unit * b.unit / unit)), b.counts) for a, b in factors]
-    costs = [_times(c.counts, int(c.unit / unit) * bool(c.counts.any())) for c in matrices[split:]]
+    pairs = [(times(a.counts, int(a.unit * b.unit / unit)), b.counts) for a, b in factors]
+    costs = [times(c.counts, int(c.unit / unit) * bool(c.counts.any())) for c in matrices[split:]]
     if sum(starmap(product_magnitude, pairs)) + sum(map(linear_magnitude, costs)) > limit:
         return None
     return Scaled(
@@ -83,13 +89,13 @@ def in_one_unit(matrices: Sequence[Multiples], products: int, limit: int) -> Sca
     )
 
 
-def in_units(matrix: Matrix, _: None = None) -> Multiples:
+def in_units(matrix: Matrix) -> Multiples:
     """The entries, which must be finite. Whole numbers keep the unit 1."""
     entries = matrix.entries
     if entries.dtype == np.int64:
         return Multiples(entries, Fraction(1))
     counts, unit = _of_floats(entries) if entries.dtype == np.float64 else _of_objects(entries)
-    return Multiples(_narrowed(counts), unit) if unit == 1 else Multiples.coprime(counts, unit)
+    return Multiples(narrowed(counts), unit) if unit == 1 else Multiples.coprime(counts, unit)
 
 
 def stated_step(precision: object) -> Fraction | None:
@@ -106,21 +112,50 @@ def power_of_ten(value: Fraction) -> Fraction:
 
 
 def _of_floats(entries: NDArray[np.float64]) -> Multiples:
-    for places in range(23):
-        counts = np.rint(entries * float(10**places))
-        if largest(counts) >= _SHORT:
+    top = largest(entries)
+    for shift, power in enumerate(_POWERS.tolist()):
+        if np.rint(top * power) >= _SHORT:
             break
-        if (counts / float(10**places) == entries).all():
-            return Multiples(counts.astype(np.int64), Fraction(1, 10**places))
-    distinct, inverse = np.unique(entries, return_inverse=True)
-    broken = np.abs(distinct[distinct != np.rint(distinct)])
-    places = _FLOAT_DIGITS - math.floor(math.log10(broken.min())) if broken.size else 0
-    one, shift, parse = 10**places, _EXACT_ENOUGH.scaleb, _EXACT_ENOUGH.create_decimal
-    whole = [
-        int(x) * one if x.is_integer() else int(shift(parse(repr(x)), places))
-        for x in distinct.tolist()
-    ]
-    return Multiples(np.array(whole, object)[inverse].reshape(entries.shape), Fraction(1, one))
+        if all((np.rint(x * power) / power == x).all() for x in (entries[:2], entries)):
+            return Multiples(np.rint(entries * power).astype(np.int64), Fraction(1, 10**shift))
+    digits, places = shortest_decimals(entries.ravel())
+    most = int(places.max())
+    powers = np.array([10**k for k in range(most + 1)], object)
+    return Multiples((digits * powers[most - places]).reshape(entries.shape), Fraction(1, 10**most))
+
+
+def shortest_decimals(floats: NDArray[np.float64]) -> tuple[NDArray[Any], IntArray]:
+    """Each float's shortest decimal, as an integer and its number of decimal places.
+
+    That is the nearest decimal of 15, 16 or 17 digits that is within half a step of the float.
+    `repr` takes ten times as long, and so gets only the close calls and the extreme sizes.
+    """
+    is_usual = (np.abs(floats) > 1e-5) & (np.abs(floats) < _SHORT)
+    x = np.where(is_usual, floats, 0)
+    places = _FLOAT_DIGITS - 1 - np.floor(np.log10(np.abs(x) + ~is_usual)).astype(np.int64)
+    high, low = _product(x, _POWERS[places])  # Past 2^53, the high part is whole.
+    reach = np.spacing(np.abs(x)) / 2 * _POWERS[places]
+    whole = digits = high.astype(np.int64)
+    is_close = np.abs(np.frexp(x)[0]) == 0.5  # The step below a power of two is shorter.
+    for step in (1, 10, 100):
+        rest = whole % step + low
+        nearest = np.rint(rest / step) * step
+        miss = np.abs(rest - nearest)
+        digits = np.where(miss < reach, whole - whole % step + nearest.astype(np.int64), digits)
+        is_close |= (np.abs(miss - reach) < 1e-9) | (np.abs(miss - step / 2) < 1e-9)
+    digits = digits.astype(object)
+    rare = np.flatnonzero((is_close | ~is_usual) & (floats != 0))
+    for k, value in zip(rare.tolist(), floats[rare].tolist(), strict=True):
+        decimal = Decimal(repr(value))
+        places[k] = shift = 0 if value.is_integer() else _FLOAT_DIGITS - decimal.adjusted()
+        digits[k] = int(_EXACT_ENOUGH.scaleb(decimal, shift) if shift else value)
+    return digits, places
+
+
+def _product(x: NDArray[Any], y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Dekker's exact product: the rounded one and its error, from halves of 26 bits."""
+    a, b = (z * (2**27 + 1) - (z * (2**27 + 1) - z) for z in (x, y))
+    return x * y, ((a * b - x * y) + a * (y - b) + (x - a) * b) + (x - a) * (y - b)
 
 
 def _of_objects(entries: NDArray[Any]) -> Multiples:
@@ -130,12 +165,18 @@ def _of_objects(entries: NDArray[Any]) -> Multiples:
     return Multiples(np.array(counts, object).reshape(entries.shape), Fraction(1, one))
 
 
-def _narrowed(counts: NDArray[Any]) -> NDArray[Any]:
-    return counts.astype(np.int64) if counts.dtype == object and largest(counts) < 2**63 else counts
+def narrowed(counts: NDArray[Any]) -> NDArray[Any]:
+    """As int64 if they fit, and so do their negatives."""
+    with suppress(OverflowError):
+        if (small := counts.astype(np.int64, copy=False)).min(initial=0) > -(2**63):
+            return small
+    return counts
 
 
-def _times(counts: NDArray[Any], factor: int) -> NDArray[Any]:
-    fits = max(largest(counts), 1) * factor < 2**63
+def times(counts: NDArray[Any], factor: int) -> NDArray[Any]:
+    if factor == 1:
+        return counts
+    fits = counts.dtype != object and max(largest(counts), 1) * abs(factor) < 2**63
     return np.asarray((counts if fits else counts.astype(object)) * factor)
 
 

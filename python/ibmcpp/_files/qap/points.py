@@ -75,7 +75,7 @@ def point_distances(table: Table, name: int | None, axes: list[int], metric: Met
     cells.refuse(np.abs(points.entries) > 1e100, "the coordinate is out of range")
 
     # In whole units the sums are exact, so that 0.3 − 0.1 is 0.2, and every machine gets the same.
-    counts, unit = in_units(points, None)
+    counts, unit = in_units(points)
     counts = counts if np.abs(counts).max() < 2**29 else counts.astype(object)
     power = 2 if metric == "euclidean" else 1
     sums = sum(np.abs(axis[:, None] - axis) ** power for axis in counts.T)
@@ -98,7 +98,7 @@ def shortest_paths(links: Matrix, unlinked: BoolArray) -> Matrix:
     links = replace(links, entries=np.where(unlinked, 0, links.entries))
     links.refuse(links.entries > 1e100, "the length is out of range")
     # Doubles add whole units exactly, as long as no path is too long for them.
-    counts, unit = (links.entries, 1) if links.computed else in_units(links, None)
+    counts, unit = (links.entries, 1) if links.computed else in_units(links)
     if not links.computed and int(counts.max()) * len(counts) * unit.numerator >= 2**53:
         raise InputError(f"{links.label}: the lengths have too many digits to be added exactly")
     lengths = np.where(unlinked, np.inf, counts.astype(np.float64))
