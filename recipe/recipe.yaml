@@ -47,8 +47,7 @@ requirements:
     - charset-normalizer >=3.3
     - xopen >=2.0.2
     - openpyxl >=3.1
-    - xlrd >=2.0.1
-    - python-calamine >=0.11
+    - python-calamine >=0.12
 
 tests:
   - python:

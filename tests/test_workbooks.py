@@ -121,8 +121,24 @@ def test_an_error_as_libreoffice_stores_it(tmp_path):
             data = source.read(name).replace(b'value="#DIV/0!"', b'value=""')
             error = b' xmlns:calcext="c" calcext:value-type="error"><text:p>#DIV'
             target.writestr(name, data.replace(b"><text:p>#DIV", error))
-    with pytest.raises(InputError, match="Trips, row 3: a cell holds an error"):
+    with pytest.raises(InputError, match="Trips, cell D3: '#DIV/0!' is a spreadsheet's"):
         read(tmp_path / "b.ods")
+
+
+def test_a_formula_counts_only_in_the_sheet_that_is_read(tmp_path):
+    path = save(tmp_path / "a.xlsx", Sums=[["all", "=1+1"]], Trips=CHART, Bays=BAYS)
+    assert read(path).facility_names == ("a", "b", "c")
+
+
+def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_filled_in(tmp_path):
+    book = openpyxl.load_workbook(path := save(tmp_path / "a.xlsx", Trips=CHART, Bays=BAYS))
+    book["Trips"]["XFD1048576"].number_format = "0.0"
+    book.save(path)
+    assert read(path).facility_names == ("a", "b", "c")
+    book["Trips"]["XFD1048576"] = 1
+    book.save(path)
+    with pytest.raises(InputError, match="stray cell"):
+        read(path)
 
 
 def test_damage_gives_a_problem_or_a_message(path):

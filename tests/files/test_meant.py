@@ -53,7 +53,7 @@ MEANT = {
     "--flow formula.xls M": "cell C2: '(no value)' is not a number",
     "--flow uncalculated.xlsx L": "cell C2: a formula has no stored value",
     "--flow error_as_name.csv L": "line 3, column 2: '#REF!' is a spreadsheet's error",
-    "--flow error_with_comment.ods L": "row 2: a cell holds an error",
+    "--flow error_with_comment.ods L": "cell C2: '#DIV/0!' is a spreadsheet's error",
     "--flow case.csv M": "differ only in case",
     "--flow czech.csv L": "--encoding",
     "--flow czech.csv L --encoding cp1250": 8,

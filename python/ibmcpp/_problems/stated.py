@@ -35,6 +35,7 @@ class Stated:
     is_list: bool = False  #: It need not name every facility.
     is_half: bool = False  #: One triangle of its table is blank.
     is_frame: bool = False  #: Labels that count from 0 may be only pandas' defaults.
+    is_turned: bool = False  #: Its corner says "To", so its rows may be the destinations.
     is_final: bool = False  #: It was worked out, and so lacks nothing.
     is_mirrored: bool = False  #: Its links needed the option `triangle`.
 
@@ -118,6 +119,12 @@ def _whole(
                 f"{b.label}: one triangle is all zero, so the distances may hold both ways or one "
                 "way; give --triangle mirror or --triangle as-written"
             )
+    is_directed = all((x != x.T).any() for x in (flow.matrix.entries, b.entries))
+    if is_directed and flow.is_turned != distance.is_turned:
+        raise InputError(
+            f"{(flow.matrix if flow.is_turned else b).label}: by its corner, the rows may be the "
+            "origins or the destinations; let them be the origins, and write From there"
+        )
     if flow.is_half and triangle is None and flow.matrix.is_one_triangle:
         # Both readings have the same solutions if the one only doubles the cost of the other.
         has_diagonal = flow.matrix.entries.diagonal().any() and b.entries.diagonal().any()

@@ -67,7 +67,7 @@ def _across(table: Table) -> tuple[Sequence[str] | None, Cells] | None:
 
 def _down(table: Table) -> tuple[Sequence[str] | None, Cells]:
     cells = table.cells
-    spare = table.matching(REMARK) + [j for pattern in _GEOMETRY for j in table.matching(pattern)]
+    spare = table.matching(REMARK, *_GEOMETRY)
     titled, named = table.matching(CAPACITY), table.matching(NAME)
     columns = [j for j in range(cells.width) if j not in spare or j in titled]
     worded = [j for j in columns if cells.is_text[j] and j not in titled]
@@ -77,8 +77,8 @@ def _down(table: Table) -> tuple[Sequence[str] | None, Cells]:
     keys = [j for j in numeric if j not in titled and j in named + first]
     found = [j for j in numeric if j not in keys] or numeric[-1:] or columns[-1:] or [0]
     if len(found) > 1:
-        raise InputError(
-            f"{table.label}: {table.title(found[0])} and {table.title(found[1])} may both limit a "
+        raise table.fault(
+            f"{table.title(found[0])} and {table.title(found[1])} may both limit a "
             "location, and only a capacity can be honoured; keep one, under the heading capacity"
         )
     distinct = [j for j in worded if len({*cells.column(j)} - {""}) == len(cells)]

@@ -11,12 +11,13 @@ from ibmcpp._files.qap.pairs import in_order
 from ibmcpp._files.qap.words import AMOUNT, EXTENT, FROM, NAME, REMARK, SUMMARY
 from ibmcpp._files.tables.cells import NUMBER, PAST, UNKNOWN, Cells
 from ibmcpp._files.tables.delimited import name_in
-from ibmcpp._files.tables.headings import is_count, named_rows
+from ibmcpp._files.tables.headings import is_count
 from ibmcpp._files.tables.table import TOTAL, Table
 from ibmcpp._problems.matrices import (
     Matrix,
     Names,
     approximately,
+    as_matrix,
     folded,
     is_number,
     require_size,
@@ -40,20 +41,20 @@ def chart(table: Table, has_side: bool = False) -> tuple[Matrix, Table]:
     table = replace(table, left_out=(*map(table.title, spare), *table.left_out))
     table = table.part([j for j in range(cells.width) if j != side and j not in spare])
     if not table.headings or (table.cells.kinds < UNKNOWN).all():
-        raise InputError(f"{table.label}: there are no numbers in this file")
+        raise table.fault("there are no numbers in this file")
     require_size(table.cells.codes.shape, table.label)
     if table.is_headed and "" in table.headings:
         raise table.cells.fault(0, table.headings.index(""), "this column has no name")
     columns = tuple(map(name_in, table.headings)) if table.is_headed else None
-    matrix = table.cells.matrix(table.cells.numbers())
+    matrix = table.cells.marked(as_matrix(table.cells.numbers(), table.label, base=1))
     return replace(matrix, rows=rows, columns=columns), table
 
 
 def _side(table: Table, has_side: bool) -> int | None:
     """The column that names the rows."""
     cells, (corner, *top) = table.cells, table.headings
-    if table.is_headed and (side := named_rows(list(table.headings), cells)) is not None:
-        return side
+    if table.side is not None:
+        return table.side
     for j in cells.is_text.nonzero()[0].tolist():
         if len({*cells.column(j)} - {""}) == len(cells):
             return int(j)
@@ -124,6 +125,9 @@ def refuse_totals(matrix: Matrix) -> None:
     is_called = np.array([bool(TOTAL.fullmatch(name)) for name in matrix.rows])
     found = is_called & has_diagonal
     found |= [bool(SUMMARY.fullmatch(name)) for name in matrix.rows]
+    # In a list, it pairs a name with itself for as much as all the other pairs.
+    is_alone = ((values != 0).sum(0) == 1) & ((values != 0).sum(1) == 1) & has_diagonal
+    found |= is_alone & (2 * values.diagonal() == values.sum()) & (np.count_nonzero(values) > 3)
     for side in (values, values.T):
         is_sum = np.isclose(2 * side, side.sum(1, keepdims=True), 1e-6, 0)
         np.fill_diagonal(is_sum, True)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from numbers import Number
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +15,16 @@ from ibmcpp._files.qap.words import plain_ends
 from ibmcpp._files.tables.cells import DASH, MERGED, NUMBER, UNKNOWN, WORD, Cells
 from ibmcpp._files.tables.delimited import name_in
 from ibmcpp._files.tables.table import Table
-from ibmcpp._problems.matrices import Matrix, Names, exact, folded, require_size
+from ibmcpp._problems.matrices import (
+    Matrix,
+    Names,
+    as_array,
+    as_matrix,
+    as_table,
+    exact,
+    folded,
+    require_size,
+)
 from ibmcpp._problems.standard import MAX_SIZE, BoolArray, IntArray
 
 #: What the amounts of a repeated pair do.
@@ -41,20 +51,41 @@ def pair_matrix(
         given = kinds == NUMBER
         is_missing = ~given & (kinds != DASH) & ((i != j) | (not square))
         column.refuse(is_missing, "{} is not a number; write the amount, or 0 if there is none")
-    cells = cells if roles.amount is None else column
-    cells = cells.part(given)
-    return from_entries(cells, i[given], j[given], amounts[given], (rows, columns), repeats)
+        cells = column.part(given)
+    listed = Matrix(table.label, amounts[given], rows, columns, locate=lambda k, _: cells.place(k))
+    matrix, unlisted = _from_entries(listed, i[given], j[given], repeats)
+    return matrix if roles.amount is None else cells.marked(matrix), unlisted
 
 
-def from_entries(
-    cells: Cells,
-    i: IntArray,
-    j: IntArray,
-    amounts: NDArray[Any],
-    names: tuple[Names, Names],
-    repeats: Repeats,
+def graph_matrix(graph: Any, label: str, weight: Any, repeats: Repeats) -> tuple[Matrix, BoolArray]:
+    """As `pair_matrix`, of a graph's edges."""
+    require_size([len(graph)], label)
+    if not len(graph):
+        raise InputError(f"{label} is empty")
+    edges = list(graph.edges(data=True))
+    known = {key for _, _, data in edges if weight in data for key in data}
+    others = [
+        k for *_, data in edges for k in data if k not in known and isinstance(data[k], Number)
+    ]
+    if weight is not None and others:
+        raise InputError(
+            f"{label}: some edges have no {weight!r:.60}, but have {others[0]!r:.60}; "
+            f"give weight={others[0]!r:.60}, or weight=None to count each edge as 1"
+        )
+    edges += [] if graph.is_directed() else [(v, u, data) for u, v, data in edges if u != v]
+    amounts = as_array([data.get(weight, 1) for _, _, data in edges])
+    # This refuses what is no number.
+    as_table(amounts, (len(edges), 1), lambda k, _: f"{label}, edge {edges[k][:2]!r:.80}")
+    index, names = {node: k for k, node in enumerate(graph)}, tuple(map(str, graph))
+    i, j = (np.array([index[edge[side]] for edge in edges], np.int64) for side in (0, 1))
+    return _from_entries(Matrix(label, amounts, names, names), i, j, repeats)
+
+
+def _from_entries(
+    listed: Matrix, i: IntArray, j: IntArray, repeats: Repeats
 ) -> tuple[Matrix, BoolArray]:
-    """As `pair_matrix`, from the indices and the amount for each row of `cells`."""
+    """`listed` has the names, and an amount for each pair of indices."""
+    amounts, names = listed.entries, (listed.rows or (), listed.columns or ())
     height, width = map(len, names)
     keys = i * width + j
     entries, unlisted = np.zeros(height * width, amounts.dtype), np.ones(height * width, bool)
@@ -63,14 +94,14 @@ def from_entries(
         if repeats == "agree" and (differs := entries[keys] != amounts).any():
             at = int(differs.argmax())
             raise InputError(
-                f"{cells.place(at)}: {names[0][i[at]]!r} and {names[1][j[at]]!r} are listed a "
+                f"{listed.place(at, 0)}: {names[0][i[at]]!r} and {names[1][j[at]]!r} are listed a "
                 "second time, with another amount"
             )
         if repeats == "least":
             np.minimum.at(entries, keys, amounts)
         if repeats == "add":
             entries = _sums(entries, keys, amounts)
-    matrix = cells.matrix(entries.reshape(height, width))
+    matrix = as_matrix(entries.reshape(height, width), listed.label, base=1)
     return replace(matrix, rows=names[0], columns=names[1]), unlisted.reshape(height, width)
 
 

@@ -41,7 +41,7 @@ def find_axes(table: Table, columns: Columns) -> tuple[int | None, list[int]]:
             )
         return name, axes
     if len(table.matching(DEGREES)) > 1 and not table.matching(X):
-        raise InputError(f"{table.label}: degrees are not lengths; project the points onto a plane")
+        raise table.fault("degrees are not lengths; project the points onto a plane")
     axes = [j for axis in (X, Y, Z) for j in table.matching(axis)]
     if table.matching(X) and table.matching(Y):
         is_clear = len({*axes}) == len(axes) == 2 + bool(table.matching(Z))
@@ -49,16 +49,16 @@ def find_axes(table: Table, columns: Columns) -> tuple[int | None, list[int]]:
         axes = _unheaded_axes(table)
         is_numbered = not table.is_headed or all(table.headings[j].isdecimal() for j in axes)
         is_clear = len(axes) == 2 or (len(axes) == 3 and is_numbered)
-        is_clear &= {*axes}.isdisjoint(table.matching(NAME) + table.matching(EXTENT))
+        is_clear &= {*axes}.isdisjoint(table.matching(NAME, EXTENT))
     if not is_clear:
-        raise InputError(
-            f"{table.label}: a row must hold a name, x, y and perhaps z, and it is not clear which "
+        raise table.fault(
+            "a row must hold a name, x, y and perhaps z, and it is not clear which "
             f"columns those are; write these headings, or give {_OPTION} X,Y or X,Y,Z"
         )
     name = _name_column(table, axes)
     _refuse_floors(table, name, axes)
     if len({unit for j in axes for unit in re.findall(r"[(\[](\w+)", table.headings[j])}) > 1:
-        raise InputError(f"{table.label}: the axes have different units; write all in one")
+        raise table.fault("the axes have different units; write all in one")
     return name, axes
 
 
@@ -85,7 +85,7 @@ def point_distances(table: Table, name: int | None, axes: list[int], metric: Met
             sums = np.sqrt(sums) if power == 2 else sums
             sums = sums * float(unit.numerator) / float(unit.denominator)
     except OverflowError:
-        raise InputError(f"{table.label}: the coordinates have too many decimals") from None
+        raise table.fault("the coordinates have too many decimals") from None
     matrix = as_matrix(sums, table.label, base=1)
     return replace(matrix, rows=names, columns=names, points=points.entries.astype(np.float64))
 
@@ -122,9 +122,8 @@ def _unheaded_axes(table: Table) -> list[int]:
     if all(map(str.isdecimal, first)) and len(set(first)) == len(first):
         if len(axes) == 4:
             return axes[1:]
-        raise InputError(
-            f"{table.label}: the first column may hold names or x; write the headings "
-            "name, x and y, or x, y and z"
+        raise table.fault(
+            "the first column may hold names or x; write the headings name, x and y, or x, y and z"
         )
     return axes
 
@@ -132,8 +131,7 @@ def _unheaded_axes(table: Table) -> list[int]:
 def _name_column(table: Table, axes: list[int]) -> int | None:
     """Any choice gives the same distances, and names that others use must be found here."""
     cells = table.cells
-    others = [j for j in range(cells.width) if j not in axes and cells.filled[:, j].any()]
-    others = [j for j in others if j not in table.matching(REMARK)]
+    others = table.others(*axes, *table.matching(REMARK))
     worded = [j for j in others if cells.is_text[j]]
     named = [j for j in others if j in table.matching(NAME)]
     likely = [j for j in named if j in worded] + named + worded + others[: 0 in others]
@@ -153,7 +151,7 @@ def _refuse_floors(table: Table, name: int | None, axes: list[int]) -> None:
         tells_apart = len({*zip(points, texts, strict=True)}) > len({*points})
         is_floor &= len(axes) < 3 and len({*texts}) > 1
         if is_floor or (tells_apart and not table.is_serial(j)):
-            raise InputError(
-                f"{table.label}: {table.title(j)} tells places apart, and is no coordinate; add a "
+            raise table.fault(
+                f"{table.title(j)} tells places apart, and is no coordinate; add a "
                 f"column z, or give --links, or leave it out with {_OPTION} {table.option(*axes)}"
             )

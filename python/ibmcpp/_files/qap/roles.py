@@ -9,7 +9,7 @@ from ibmcpp._errors import InputError
 from ibmcpp._files.numerals import as_whole, is_numeral
 from ibmcpp._files.qap import words
 from ibmcpp._files.tables.cells import NUMBER, WORD, Cells
-from ibmcpp._files.tables.headings import WITH_UNIT, Known, is_count, named_rows, words_of
+from ibmcpp._files.tables.headings import WITH_UNIT, Known, is_count, words_of
 from ibmcpp._files.tables.table import Columns, Table
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d\b.*|\d\d?[./]\d\d?[./]\d{4}\b.*|\d\d?:\d\d(:\d\d)?")
@@ -39,10 +39,10 @@ def pair_headings(columns: Columns) -> Known:
 
 def is_list(table: Table) -> bool:
     """Whether a table lists pairs. If not, it must be a chart."""
-    if words.plain_ends(table.headings):
-        return named_rows(list(table.headings), table.cells) is None
-    if table.is_headed and named_rows(list(table.headings), table.cells) is not None:
+    if table.side is not None:
         return False
+    if words.plain_ends(table.headings):
+        return True
     ends = _headed_ends(table)
     is_strong = table.matching(words.FROM) and table.matching(words.TO)
     is_headed = ends and (is_strong or max(ends) + 1 in table.matching(words.AMOUNT))
@@ -59,7 +59,7 @@ def is_list(table: Table) -> bool:
     if text := int(cells.is_text.sum()):
         is_square = len(cells) == cells.width - text > 1
         if is_square and cells.is_text[:2].all():
-            return bool(np.isin(*cells.part(columns=[0, 1]).distinct()[1].T).any())
+            return cells.overlap([0, 1])
         return not is_square and (text > 1 or _are_alike(cells, [0, 1]))
     if len(cells) == cells.width:
         return not is_numbered and _is_square_list(table)
@@ -92,8 +92,8 @@ def _is_square_list(table: Table) -> bool:
         return False
     is_shared = len(names) <= len(cells) + 1 and min(map(int, names)) >= 10
     if table.is_headed or is_shared or is_count(sorted(names, key=int)):
-        raise InputError(
-            f"{table.label}: this may be a matrix or a list of pairs; for a list give --columns "
+        raise table.fault(
+            "this may be a matrix or a list of pairs; for a list give --columns "
             "or --distance-columns, and for a matrix write names beside and above it"
         )
     return False
@@ -129,12 +129,13 @@ def _leading_ends(table: Table, option: str) -> list[int]:
     first = int(is_numbered and (cells.width > 3 or cells.is_text[1] or is_index))
     ends = [first, first + 1]
     is_titled = not {*ends}.isdisjoint(table.matching(words.AMOUNT))
+    is_titled |= first in table.matching(words.TO) or first + 1 in table.matching(words.FROM)
     is_pair = cells.width > 1 and not is_titled and _are_alike(cells, ends)
     if is_pair and table.is_headed and len(cells) > 2:  # not parts and their departments
-        is_pair = bool(np.isin(*cells.part(columns=ends).distinct()[1].T).any())
+        is_pair = cells.overlap(ends)
     if not is_pair:
-        raise InputError(
-            f"{table.label}: this is no square matrix, and no list that begins with two columns "
+        raise table.fault(
+            "this is no square matrix, and no list that begins with two columns "
             f"of names; write the headings from, to and amount, or give {option} FROM,TO,AMOUNT"
         )
     return ends
@@ -144,9 +145,9 @@ def _are_alike(cells: Cells, ends: list[int]) -> bool:
     """Whether two columns both hold words, or both whole numbers, or have a name in common."""
     if cells.is_text[ends].all():
         return True
-    names, index = cells.part(columns=ends).distinct()
     if WORD in cells.kinds[:, ends]:
-        return bool(np.isin(*index.T).any())
+        return cells.overlap(ends)
+    names = cells.part(columns=ends).distinct()[0]
     return all(as_whole(name).isdecimal() or not is_numeral(name) for name in names)
 
 
@@ -155,11 +156,11 @@ def _spare_columns(table: Table, ends: list[int], option: str) -> list[int]:
     cells, advice = table.cells, f"give {option} FROM,TO,AMOUNT"
     names = set(cells.part(columns=ends).distinct()[0]) - {""}
     if date := next(filter(_DATE.fullmatch, names), None):
-        raise InputError(f"{table.label}: a date or time, {date!r}, would be a name; {advice}")
+        raise table.fault(f"a date or time, {date!r}, would be a name; {advice}")
     titled = table.matching(words.AMOUNT)
     # A number among remarks may be the rest of an amount such as 1,200.
     remarks = [j for j in table.matching(words.REMARK) if NUMBER not in cells.kinds[:, j]]
-    rivals = {*table.matching(words.FROM), *table.matching(words.TO)} - {*titled}
+    rivals = {*table.matching(words.FROM, words.TO)} - {*titled}
     steps = {table.words[j][:-1] for j in ends if table.words[j][-2:-1] == " "}  # Step 1, Step 2
     spare = []
     for j in sorted(set(range(cells.width)) - {*ends, *remarks}):
@@ -174,14 +175,12 @@ def _spare_columns(table: Table, ends: list[int], option: str) -> list[int]:
         is_step = table.words[j][:-1] in steps or table.words[j] in ("via", "through")
         is_early = texts and j < max(ends) + 2 < cells.width and not _headed_ends(table)
         if is_rival or is_step or is_early or not names.isdisjoint(texts):
-            raise InputError(
-                f"{table.label}: {table.title(j)} holds names too, and a pair has two ends; "
+            raise table.fault(
+                f"{table.title(j)} holds names too, and a pair has two ends; "
                 f"list each step in a row of its own, or {advice}"
             )
         if j in table.matching(words.QUALIFIER) and len(texts) > 1:
-            raise InputError(
-                f"{table.label}: {table.title(j)} varies, and would be ignored; {advice}"
-            )
+            raise table.fault(f"{table.title(j)} varies, and would be ignored; {advice}")
         spare.append(j)
     return spare
 
@@ -196,7 +195,7 @@ def _amount(table: Table, ends: list[int], spare: list[int], option: str) -> int
 
     def doubt(cause: str, *readings: list[int]) -> InputError:
         options = " or ".join(f"{option} {table.option(*ends, *each)}" for each in readings)
-        return InputError(f"{table.label}: {cause}; give {options}")
+        return table.fault(f"{cause}; give {options}")
 
     def has_numbers(j: int) -> bool:
         top = table.cells.part(slice(9)).column(j)
@@ -204,6 +203,8 @@ def _amount(table: Table, ends: list[int], spare: list[int], option: str) -> int
 
     titled, identifiers = table.matching(words.AMOUNT), table.matching(words.IDENTIFIER)
     found = [j for j in spare if j in titled or (j not in identifiers and has_numbers(j))]
+    if not {*found}.isdisjoint(table.matching(words.QUANTITY)):
+        found = [j for j in found if j not in table.matching(words.LABEL)]
     if len(found) > 1:
         a, b = found[:2]
         raise doubt(f"{table.title(a)} and {table.title(b)} may both be the amount", [a], [b])

@@ -10,17 +10,17 @@ from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.qap import points
 from ibmcpp._files.qap.charts import chart, is_half, refuse_totals, square_chart
 from ibmcpp._files.qap.market import is_market, parse_market
-from ibmcpp._files.qap.pairs import Repeats, from_entries, pair_matrix
+from ibmcpp._files.qap.pairs import Repeats, graph_matrix, pair_matrix
 from ibmcpp._files.qap.roles import find_roles, is_list, pair_headings
-from ibmcpp._files.qap.words import DEGREES, X, Y, plain_ends
+from ibmcpp._files.qap.words import DEGREES, TURNED, X, Y, plain_ends
 from ibmcpp._files.tables.cells import NUMBER, Cells
 from ibmcpp._files.tables.delimited import split_cells
-from ibmcpp._files.tables.headings import Known, is_count, named_rows
-from ibmcpp._files.tables.objects import frame_table, graph_table
+from ibmcpp._files.tables.frames import frame_table
+from ibmcpp._files.tables.headings import Known, is_count
 from ibmcpp._files.tables.sheets import read_source
 from ibmcpp._files.tables.table import Columns, Table, find_table
 from ibmcpp._problems.capacity import listed_capacities, total_capacity
-from ibmcpp._problems.matrices import Matrix, folded, is_frame, is_graph, require_size
+from ibmcpp._problems.matrices import Matrix, folded, is_frame, is_graph
 from ibmcpp._problems.standard import MAX_SIZE, BoolArray
 from ibmcpp._problems.stated import Stated, Triangle, finished, mirrored, plainly
 
@@ -119,7 +119,14 @@ class TableReader:
             matrix, unlinked = mirrored(matrix, unlinked), unlinked & unlinked.T
         how = f", by shortest paths along links{links.how}"
         paths = points.shortest_paths(matrix, unlinked)
-        return Stated(paths, how, links.left_out, is_final=True, is_mirrored=is_mixed)
+        return Stated(
+            paths,
+            how,
+            links.left_out,
+            is_turned=links.is_turned,
+            is_final=True,
+            is_mirrored=is_mixed,
+        )
 
     def coordinates(self, path: StrPath, metric: points.Metric | None) -> Stated:
         if metric not in (None, *get_args(points.Metric)):
@@ -165,11 +172,11 @@ class TableReader:
             return frame_table(data, label)
         if not isinstance(data, File):
             return plainly(data, label)
-        source = read_source(data.path, self.encoding, self.decimal, MAX_SIZE)
+        source = read_source(data.path, self.encoding, self.decimal)
         if isinstance(source, str):
             if is_market(source):
                 return parse_market(source, data.path)
-            source = split_cells(source, data.path, self.decimal, MAX_SIZE)
+            source = split_cells(source, data.path, self.decimal)
         return find_table(source, known)
 
     def _square(
@@ -183,7 +190,8 @@ class TableReader:
     ) -> tuple[Stated, BoolArray | None]:
         """The matrix, and if it was a table, the entries off the diagonal that it leaves blank."""
         if is_graph(data) and columns is None:
-            return self._graph(data, label, repeats), None
+            matrix, unlisted = graph_matrix(data, label, self.weight, repeats)
+            return Stated(matrix, unlisted=unlisted), None
         table = self._source(data, label, pair_headings(columns))
         if isinstance(table, Stated):
             if columns is not None:
@@ -192,8 +200,11 @@ class TableReader:
         if columns is None:
             _refuse_points(table)
         if columns is None and not is_list(table):
+            is_turned = bool(TURNED.match(table.words[0]))
             matrix, blank, table = square_chart(table, room)
-            stated = Stated(matrix, "", table.left_out, is_frame=is_frame(data))
+            stated = Stated(
+                matrix, "", table.left_out, is_frame=is_frame(data), is_turned=is_turned
+            )
         else:
             roles = find_roles(table, columns, option)
             matrix, blank = pair_matrix(table, roles, repeats, most=room or 0)
@@ -204,32 +215,16 @@ class TableReader:
         refuse_totals(matrix)
         return stated, blank
 
-    def _graph(self, graph: Any, label: str, repeats: Repeats) -> Stated:
-        require_size([len(graph)], label)
-        if not len(graph):
-            raise InputError(f"{label} is empty")
-        cells = graph_table(graph, label, self.weight).cells
-        i, j = cells.part(columns=[0, 1]).numbers().T
-        amounts, names = cells.part(columns=[2]).numbers()[:, 0], tuple(map(str, graph))
-        if not graph.is_directed():
-            back = i != j
-            i, j, amounts = np.r_[i, j[back]], np.r_[j, i[back]], np.r_[amounts, amounts[back]]
-        matrix, unlisted = from_entries(cells, i, j, amounts, (names, names), repeats)
-        return Stated(matrix, unlisted=unlisted)
-
 
 def _left_out(table: Table, used: list[int | None]) -> tuple[str, ...]:
-    spare = [j for j in np.flatnonzero(table.cells.filled.any(0)).tolist() if j not in used]
-    return (*map(table.title, spare), *table.left_out)
+    return (*map(table.title, table.others(*used)), *table.left_out)
 
 
 def _refuse_points(table: Table) -> None:
     has_axes = (table.matching(X) and table.matching(Y)) or len(table.matching(DEGREES)) > 1
     if not has_axes or plain_ends(table.headings) or table.cells.is_text.sum() > 1:
         return
-    if named_rows(list(table.headings), table.cells) is None:
+    if table.side is None:
         entries = chart(table)[0].entries
         if not np.array_equal(entries, entries.T) or entries.diagonal().any():
-            raise InputError(
-                f"{table.label}: this is a list of points, not a matrix; give it as --coordinates"
-            )
+            raise table.fault("this is a list of points, not a matrix; give it as --coordinates")

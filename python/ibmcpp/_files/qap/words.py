@@ -7,23 +7,42 @@ from ibmcpp._files.tables.headings import heading, words_of
 from ibmcpp._files.tables.table import Columns, listed
 from ibmcpp._problems.matrices import folded
 
-FROM = heading("from|source|src|origin|orig|sender|von|^de$|^facility$|^level 0$")
-TO = heading("to|target|tgt|destination|dest|dst|receiver|nach|^vers$|^location$|^level 1$")
+FROM = heading(
+    "from|source|src|orig|origine?|origen|sender|sending|von|quelle"
+    "|^(de|desde|van|facility|level 0)$"
+)
+TO = heading(
+    "to|target|tgt|destination|destino|dest|dst|receiver|receiving|nach|ziel|senke"
+    "|^(vers|hasta|naar|location|level 1)$"
+)
+#: A chart with this corner may have the destinations as its rows.
+TURNED = re.compile(r"(to|nach|target|destination)( |$)")
 # These may as well be names of places or of other things, so they count only without the above.
 FIRST = heading(r"start|tail|^(i|u|row)$|[a-z]+ [1ai]$")
 SECOND = heading(r"end|sink|head|^(j|v|col|column)$|[a-z]+ [2bj]$")
+_NO_ID = "(?! (id|no|nr|number|code|type|center|centre)$)"
+_QUANTITY = f"(flows?|loads?){_NO_ID}|trips|amount|count|quantity|qty|menge|pallets"
+QUANTITY = heading(_QUANTITY)
 AMOUNT = heading(
-    "flows?|trips|amount|weight|value|count|quantity|qty|volume|frequency|freq|loads?|traffic"
-    "|pallets|distance|dist|length|cost|^[nw]$"
+    f"{_QUANTITY}|cost{_NO_ID}|weight|value|volume|frequency|freq|traffic|distance|dist|length"
+    "|^[nw]$"
 )
-IDENTIFIER = re.compile(r"(^| )(id|no|nr|number|code|key|order|row|index|serial|date|year)$")
-#: Numbers under these are unlikely to be flows, even if there are no others.
+IDENTIFIER = re.compile(
+    r"(^| )(id|no|nr|number|code|key|serial|date)$|^(row|index|year|unnamed 0)$"
+    r"|^((sales|work|production|purchase|transfer) )?order$"
+)
+#: Numbers under these are labels beside a quantity, and unlikely to be flows if they stand alone.
+LABEL = re.compile(
+    r"^(shift|week|month|timestamp|batch|lot|ticket|job|part|product|truck|step|plant|material"
+    r"|werk|sku|item|article|document|priority|cost cent(er|re))$"
+)
 NO_FLOW = re.compile(
-    r"^(distance|dist|length|km)( |$)"
-    r"|^(shift|week|month|hour|time|timestamp|batch|lot|ticket|job|part|product|truck|step)$"
+    rf"^(distance|dist|length|km|price|unit)( |$)|^(day|hour|time)$|{LABEL.pattern}"
 )
 #: What these say of a row changes its amount.
-QUALIFIER = re.compile(r"^(units?|direction|directed|bidirectional|both ways|(one|two) way)$")
+QUALIFIER = re.compile(
+    r"^(units?|uo ?m|einheit|per|direction|directed|bidirectional|both ways|(one|two) way)$"
+)
 #: The name of a row or a column that is worked out from the others.
 SUMMARY = re.compile(r".*\b(sub)?totals?\b.*|mean|average|avg", re.IGNORECASE)
 REMARK = heading("(remark|note|comment|description)s?")

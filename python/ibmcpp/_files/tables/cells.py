@@ -18,13 +18,14 @@ from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
 from ibmcpp._files.numerals import has_printed_doubles, is_numeral, parse_numbers
-from ibmcpp._problems.matrices import Matrix, as_array, as_matrix, name_of
-from ibmcpp._problems.standard import BoolArray, IntArray
+from ibmcpp._problems.matrices import Matrix, as_array, name_of
+from ibmcpp._problems.standard import MAX_SIZE, BoolArray, IntArray
 
 # As many rows as a spreadsheet has, which is enough for all pairs of 1,024 locations.
 MAX_ROWS = 2**20
 MAX_CELLS = 2**22
 MAX_MARGIN = 100  # rows of titles or of remarks
+_WIDEST = MAX_SIZE + MAX_MARGIN
 
 # The kinds of cell. One is PAST the end of a line of text. UNKNOWN is a value that nobody knew, or
 # a mark: it must not pass for zero.
@@ -36,7 +37,7 @@ _KINDS = {
     **dict.fromkeys(("", " "), EMPTY),
     **dict.fromkeys(("-", "--", "---", "\u2013", "\u2014"), DASH),
     **dict.fromkeys(("NA", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "NaN", "nan"), UNKNOWN),
-    **dict.fromkeys(("NULL", "null", "x", "X", MERGED, NO_VALUE), UNKNOWN),
+    **dict.fromkeys(("NULL", "null", "None", "\\N", "#NV", "x", "X", MERGED, NO_VALUE), UNKNOWN),
 }
 _ERROR = re.compile(r"#(?!N/A$)[A-ZÄÖÜ_/0]{3,}[!?]$|Err:\d{3}$|#{4,}$")
 _ALL = slice(None)
@@ -51,7 +52,6 @@ class Source:
     place: Callable[[int, int], str]
     separator: str | None = None  #: None if the cells were never a line of text.
     mark: str | None = None  #: The decimal mark, if the user stated it.
-    most_names: int = 0  #: If there is a limit, a long table is held to it as it is read.
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,11 @@ class Cells:
         index[codes] = range(len(codes))
         return self.texts(codes), index[self.codes]
 
+    def overlap(self, columns: list[int]) -> bool:
+        """Whether two columns have a text in common."""
+        one, other = (self.texts(np.unique(self.codes[:, j])) for j in columns)
+        return not {*one}.isdisjoint(other)
+
     def place(self, i: int, j: int = 0) -> str:
         return self.source.place(int(self.lines[i]), int(self.columns[j]))
 
@@ -138,66 +143,45 @@ class Cells:
         index = np.cumsum(used, dtype=np.int32) * used
         return as_array([zero, *numbers])[index[self.codes]]
 
-    def matrix(self, entries: NDArray[Any]) -> Matrix:
-        """Of entries that come from these cells."""
-        matrix = as_matrix(entries, self.source.label, base=1)
-        if matrix.computed or entries.dtype == np.int64:
+    def marked(self, matrix: Matrix) -> Matrix:
+        """The matrix of these cells' numbers, which remembers if they were printed doubles."""
+        if matrix.computed or matrix.entries.dtype == np.int64:
             return matrix
         used = np.flatnonzero(np.bincount(self.codes.ravel())).tolist()
         return replace(matrix, printed=has_printed_doubles(map(self.values.__getitem__, used)))
 
 
-def gather(records: Iterable[tuple[int, Sequence[Any]]], source: Source) -> Cells:
+def gather(
+    records: Iterable[tuple[int, Sequence[Any]]], source: Source, first_column: int = 0
+) -> Cells:
     """The cells of numbered rows of texts and numbers, without the empty rows."""
     index: dict[Any, int] = defaultdict(count(1).__next__)
     codes, lines, lengths = array("i"), array("q"), array("i")
-    width, stop = 0, 80_000  # the third stop is just past the largest matrix
+    width = 0
     for line, row in records:
         if row:
-            if len(row) > width:
-                width = len(row)
+            width = max(width, len(row))
             if line > MAX_ROWS or width * (len(lines) + 1) > MAX_CELLS:
                 raise too_large(source.label)
+            most = _WIDEST if len(lines) < _WIDEST else MAX_MARGIN  # Only a list is so long.
+            if len(row) > most and len(row) - row.count("") > most:
+                raise InputError(f"{source.label}: the matrix is past the limit of {MAX_SIZE}")
             codes.extend(map(index.__getitem__, row))
             lines.append(line)
             lengths.append(len(row))
-            if len(codes) > stop:
-                stop *= 4
-                if source.most_names:
-                    _refuse_oversize(_rectangle(codes, lengths), index.get(""), source)
-    grid = _rectangle(codes, lengths)
+    grid = np.zeros((len(lengths), width), np.int32)
+    grid[np.arange(width) < np.array(lengths)[:, None]] = np.array(codes)
     # A lone space survives only in quotes, and is then a name.
     values = ["", *(x.strip() if isinstance(x, str) and x != " " else x for x in index)]
     del index, codes
-    cells = as_cells(source, values, grid, np.asarray(lines))
+    kinds = np.fromiter(map(_kind, values), np.uint8, len(values))
+    cells = Cells(source, values, kinds, grid, np.asarray(lines), first_column + np.arange(width))
     if source.separator is not None:
         cells.kind_of[0] = PAST
     words = np.flatnonzero(cells.kind_of == WORD).tolist()
     if errors := [code for code in words if _ERROR.match(values[code])]:
         cells.refuse(np.isin(grid, errors), "{} is a spreadsheet's error")
     return cells if (used := cells.filled.any(1)).all() else cells.part(used)
-
-
-def _rectangle(codes: "array[int]", lengths: "array[int]") -> NDArray[np.int32]:
-    grid = np.zeros((len(lengths), max(lengths, default=0)), np.int32)
-    grid[np.arange(grid.shape[1]) < np.array(lengths)[:, None]] = np.array(codes)
-    return grid
-
-
-def _refuse_oversize(grid: NDArray[np.int32], empty: int | None, source: Source) -> None:
-    """The first rows of a table show if it can be neither a chart nor a list of pairs."""
-    most = source.most_names + MAX_MARGIN
-    width = np.count_nonzero((grid[-1] != 0) & (grid[-1] != empty))
-    if width > most or (width > MAX_MARGIN and len(grid) > most):
-        raise InputError(f"{source.label}: the matrix is past the limit of {source.most_names}")
-    # A name may be spelt in several ways.
-    if len(grid) > most and sum(len(np.unique(x)) < 4 * most for x in grid.T[:MAX_MARGIN]) < 2:
-        raise InputError(f"{source.label}: the names are past the limit of {source.most_names}")
-
-
-def as_cells(source: Source, values: list[Any], codes: NDArray[Any], lines: IntArray) -> Cells:
-    kinds = np.fromiter(map(_kind, values), np.uint8, len(values))
-    return Cells(source, values, kinds, codes, lines, np.arange(codes.shape[1]))
 
 
 def too_large(label: str) -> InputError:

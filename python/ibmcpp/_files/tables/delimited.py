@@ -15,6 +15,8 @@ from ibmcpp._files.text import lines_of, suffix_of
 _SEPARATORS = ";\t,|"  # in order of preference: beside a semicolon, a comma is a decimal mark
 _SAMPLE_LINES = 40
 _HEADINGS_WITH_TABS = re.compile(r"[A-Za-z]++(\t[A-Za-z]++)++\n")
+# The rules and the count of rows with which SQL's clients print a table.
+_SQL_LINE = re.compile(r"^(\+?-++(\+-++)++\+?|\(\d+ rows?( affected)?\))$", re.MULTILINE)
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NESTED_LIST = re.compile(r"\s*+(?:array\()?\[(\s*+\[.*)\]\)?\s*+", re.DOTALL)
 _INNER_LIST = re.compile(r"\[([^\[\]]*+)\]")
@@ -22,7 +24,8 @@ _EDGE_DATA = re.compile(r"\{('[^\n{}]*+)?\} *$", re.MULTILINE)
 _WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^\s,)]+)")
 
 
-def split_cells(text: str, path: StrPath, mark: str | None, most_names: int = 0) -> Cells:
+def split_cells(text: str, path: StrPath, mark: str | None) -> Cells:
+    text = _SQL_LINE.sub("", text) if "-+-" in text[:9999] or " row" in text[-99:] else text
     text = _without_python(text, path)
     if declared := re.match(r'"?sep=(.)"?\s*?\n', text, re.IGNORECASE):
         separator, text = declared[1], "\n" + text[declared.end() :]
@@ -32,9 +35,7 @@ def split_cells(text: str, path: StrPath, mark: str | None, most_names: int = 0)
         separator = _separator(text)
     if text.count("\n") > MAX_ROWS or (separator != " " and text.count(separator) > MAX_CELLS):
         raise too_large(str(path))
-    source = Source(
-        str(path), lambda i, j: f"{path}, line {i}, column {j + 1}", separator, mark, most_names
-    )
+    source = Source(str(path), lambda i, j: f"{path}, line {i}, column {j + 1}", separator, mark)
     return gather(_records(text, separator, path), source)
 
 

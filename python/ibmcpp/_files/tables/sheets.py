@@ -1,47 +1,39 @@
-"""Sheets of .xlsx, .xls and .ods workbooks as cells.
+"""Sheets of .xlsx, .xls and .ods workbooks as cells, which calamine reads.
 
-Each format has its own library, because the one that reads all three gives an empty cell for an
-error such as #REF!, and for a formula that was never calculated. That would pass for "no flow".
-What a library does not tell is looked up in the XML.
+What it does not tell is looked up in a sheet's XML: formulas that were never calculated, which
+would pass for "no flow", and the size, since it fills in every empty cell up to the farthest value.
 """
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
+from xml.etree.ElementTree import fromstring
 
 from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.tables.cells import MAX_CELLS, MERGED, NO_VALUE, Cells, Source, gather, too_large
 from ibmcpp._files.text import MAX_BYTES, WORKBOOK_MARKS, decode, read_bytes
 from ibmcpp._files.workbooks import split_sheet
 
-Rows = Iterable[Sequence[Any]]
-# For each sheet's name, whether it is visible and a function that gives its rows.
-Book = dict[str, tuple[bool, Callable[[], Rows]]]
+Rows = list[list[Any]]
 
-_XLSX_STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')
-_XLSX_FORMULA = re.compile(rb"<c ([^>]*+)>\s*+<f\b[^>]*?(?:/>|>[^<]*+</f>)\s*+(?:<v>([^<]*+))?")
-_XLSX_MERGED = re.compile(rb'mergeCell ref="([A-Z0-9:]+)"')
+_XLSX_CELL = re.compile(rb'<c [^>]*?\br="([A-Z]+)(\d+)"[^>]*+(?<!/)>')
 _ODS_REPEATS = re.compile(rb'number-(?:rows|columns)-repeated="(\d+)"')
-_UNCALCULATED = (
-    "a formula has no stored value; recalculate the workbook in a spreadsheet and save it"
+_FORMULA = rb'<c (?=[^>]*?\br="(\w+)")%s[^>]*+>\s*+<f\b[^>]*?(?:/>|>[^<]*+</f>)\s*+'
+# A program that cannot calculate stores 0 for each formula, and asks for a calculation.
+_STALE = re.compile(_FORMULA % b"" + rb"(?!<v>(?!0?<))")
+_UNCALCULATED = re.compile(
+    _FORMULA % rb'(?![^>]*t="str")' + rb"(?!<v>[^<])"
+    rb"|<table:table-cell(?![^>]*value-type)[^>]* table:formula="
 )
-_ODS_FAULTS = {
-    rb'value-type="error"': "a cell holds an error such as #DIV/0!",
-    rb"<table:table-cell(?![^>]*value-type)[^>]* table:formula=": _UNCALCULATED,
-    rb'cell(?:>|[^<>]*/>)<table:table-cell(?=[^>]*-spanned="(?!1"))[^>]*value-type="float"': (
-        "a number fills merged cells; write it in each cell for which it holds"
-    ),
-}
+_ODS_MERGED = re.compile(
+    rb'cell(?:>|[^<>]*/>)<table:table-cell(?=[^>]*-spanned="(?!1"))[^>]*value-type="float"'
+)
 
 
-def read_source(
-    path: StrPath, encoding: str | None, mark: str | None, most_names: int = 0
-) -> Cells | str:
+def read_source(path: StrPath, encoding: str | None, mark: str | None) -> Cells | str:
     """The sheet if the file is a workbook, whatever its extension, and otherwise its text."""
     file, name = split_sheet(path)
     data = read_bytes(file)
@@ -49,152 +41,96 @@ def read_source(
         if name is not None:
             raise InputError(f"{file}: this is not a workbook, so it has no sheet {name!r}")
         return decode(data, file, encoding)
-    with _library_errors(file):
-        book = _open(data, file)
-        name = _choose(book, name, file)
-        label = f"{file}:{name}"
-        source = Source(
-            label, lambda i, j: f"{label}, cell {_letters(j)}{i}", None, mark, most_names
-        )
-        return gather(enumerate(map(_values, book[name][1]()), 1), source)
-
-
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
-def _values(row: Sequence[Any]) -> list[Any]:
-    values = list(map(_value, row))
-    while values and values[-1] == "":
-        values.pop()
-    return values
-
-
-def _value(value: Any) -> Any:
-    if isinstance(value, float):
-        # A spreadsheet shows 15 digits. Those past them are what its arithmetic left over.
-        return int(value) if value.is_integer() else float(f"{value:.15g}")
-    return value if type(value) is int else "" if value is None else str(value)
-
-
-def _unmerged(rows: Rows, ranges: Iterable[tuple[int, int, int, int]]) -> Rows:
-    """Marks the cells that a number or a name covers. Ranges are rows and columns, half open."""
-    if not (ranges := list(ranges)):
-        return rows
-    grid = list(map(list, rows))
-    for top, bottom, left, right in ranges:
-        value = grid[top][left] if top < len(grid) and left < len(grid[top]) else None
-        # Text across several columns is a title.
-        if isinstance(value, int | float) or (value and right == left + 1):
-            if min(bottom, len(grid)) * right > MAX_CELLS:
-                raise ValueError("too many cells are merged")
-            for row in grid[top:bottom]:
-                row += [None] * (right - len(row))
-                row[left:right] = [MERGED] * (right - left)
-            grid[top][left] = value
-    return grid
-
-
-@contextmanager
-def _library_errors(path: StrPath) -> Iterator[None]:
-    """The libraries fail in many ways on a damaged file, and warn of styles that we do not use."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield
+        label, rows = _sheet(data, name, file)
     except (InputError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
         raise InputError(
-            f"{path}: cannot be read as a workbook; it may be damaged or have a password: "
+            f"{file}: cannot be read as a workbook; it may be damaged or have a password: "
             f"{error!s:.200}"
         ) from None
+    source = Source(label, lambda i, j: f"{label}, cell {_letters(j)}{i}", None, mark)
+    return gather(enumerate(rows, 1), source)
 
 
-def _open(data: bytes, path: StrPath) -> Book:
-    if not data.startswith(b"PK"):
-        return _xls(data)
+def _sheet(data: bytes, name: str | None, path: StrPath) -> tuple[str, Rows]:
+    from python_calamine import CalamineWorkbook, CellError, SheetVisibleEnum
+
+    kind, markup, is_stale = _markup(data, path) if data.startswith(b"PK") else ("xls", [], False)
+    for xml in markup if kind == "ods" else ():  # All its sheets are read as it is opened.
+        _require_near(_ods_widths(xml[: xml.rfind(b"value-type") + len(b"value-type")]), path)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def value(cell: Any) -> Any:
+        if type(cell) is float:
+            # A spreadsheet shows 15 digits. Those past them are what its arithmetic left over.
+            return int(cell) if cell.is_integer() else float(f"{cell:.15g}")
+        if cell is None or type(cell) is int:
+            return "" if cell is None else cell
+        return cell.value if type(cell) is CellError else str(cell) or NO_VALUE * (kind == "xls")
+
+    @cache
+    def rows(title: str) -> Rows:
+        xml = markup[book.sheet_names.index(title)] if markup else b""
+        _refuse_markup(xml, is_stale, f"{path}:{title}")
+        sheet = book.get_sheet_by_name(title, load_merged_cells=kind != "ods")
+        cells = sheet.to_python(False, preserve_errors=True, empty_as_none=True)
+        grid = [list(map(value, row)) for row in cells]
+        for (top, left), (bottom, right) in () if kind == "ods" else sheet.merged_cell_ranges:
+            first = grid[top][left] if top < len(grid) and left < len(grid[top]) else ""
+            # Text across several columns is a title.
+            if first != "" and (left == right or not isinstance(first, str)):
+                for row in grid[top : bottom + 1]:
+                    row[left : right + 1] = [MERGED] * len(row[left : right + 1])
+                grid[top][left] = first
+        return grid
+
+    shown = [x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible]
+    name = _choose(book.sheet_names, name, path) if name else _only_table(shown, rows, path)
+    return f"{path}:{name}", rows(name)
+
+
+def _markup(data: bytes, path: StrPath) -> tuple[str, list[bytes], bool]:
+    """The format, each sheet's XML, and whether the workbook asks to be calculated."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
         raise InputError(f"{path}: unpacked, larger than the limit of {MAX_BYTES >> 20} MiB")
     if "content.xml" in archive.namelist():
-        return _ods(data, archive.read("content.xml"), path)
+        return "ods", re.split(rb"<table:table\s", archive.read("content.xml"))[1:], False
     if "[Content_Types].xml" not in archive.namelist():
         raise InputError(f"{path}: this is a ZIP archive, not a workbook; unpack it")
-    return _xlsx(data, archive, path)
+    book, links = archive.read("xl/workbook.xml"), archive.read("xl/_rels/workbook.xml.rels")
+    parts = {x.get("Id"): re.sub("^/?(xl/)?", "xl/", x.attrib["Target"]) for x in fromstring(links)}
+    ids = (x for s in fromstring(book).iterfind(".//{*}sheet") for k, x in s.items() if "}id" in k)
+    # Microsoft's own SDK writes a prefix.
+    sheets = [archive.read(parts[x]).replace(b"<x:", b"<").replace(b"</x:", b"</") for x in ids]
+    return "xlsx", sheets, bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
 
 
-def _xlsx(data: bytes, archive: zipfile.ZipFile, path: StrPath) -> Book:
-    from openpyxl import load_workbook
-    from openpyxl.utils import range_boundaries
-
-    # A program that cannot calculate stores 0 for each formula, and asks for a calculation.
-    parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-    is_stale = any(_XLSX_STALE.search(archive.read(name)) for name in parts)
-
-    def merged(sheet: Any) -> Iterator[Any]:
-        xml = archive.read(sheet._worksheet_path)
-        xml = xml.replace(b"<x:", b"<").replace(b"</x:", b"</")  # as Microsoft's own SDK writes
-        for cell, value in _XLSX_FORMULA.findall(xml) if b"</f>" in xml else ():
-            if (is_stale and value in (b"", b"0")) or not (value or b't="str"' in cell):
-                where = b"".join(re.findall(rb'\br="(\w+)"', cell)).decode()
-                raise InputError(f"{path}:{sheet.title}, cell {where}: {_UNCALCULATED}")
-        return (range_boundaries(text.decode()) for text in _XLSX_MERGED.findall(xml))
-
-    def rows(sheet: Any) -> Rows:
-        sheet.reset_dimensions()  # Some programs state them wrongly.
-        ranges = [(top - 1, low, left - 1, right) for left, top, right, low in merged(sheet)]
-        return _unmerged(sheet.iter_rows(values_only=True), ranges)
-
-    sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-    return {s.title: (s.sheet_state == "visible", partial(rows, s)) for s in sheets}
+def _refuse_markup(xml: bytes, is_stale: bool, label: str) -> None:
+    if cells := _XLSX_CELL.findall(xml):
+        # In base 26, the letters count from 1.
+        last = max({letters for letters, _ in cells}, key=lambda x: (len(x), x))
+        width = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last)))
+        _require_near([width] * min(max(int(row) for _, row in cells), MAX_CELLS + 1), label)
+    for pattern, cause in {
+        _STALE if is_stale else _UNCALCULATED: "a formula has no stored value; recalculate the "
+        "workbook in a spreadsheet and save it",
+        _ODS_MERGED: "a number fills merged cells; write it in each cell for which it holds",
+    }.items():
+        if found := pattern.search(xml):
+            cell = b"".join(filter(None, found.groups())).decode()
+            place = f"cell {cell}" if cell else f"row {len(_ods_widths(xml[: found.end()]))}"
+            raise InputError(f"{label}, {place}: {cause}")
 
 
-def _xls(data: bytes) -> Book:
-    import xlrd
-
-    def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
-        if cell.ctype == xlrd.XL_CELL_TEXT:
-            return cell.value or NO_VALUE
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
-
-    def rows(sheet: Any) -> Rows:
-        return _unmerged((list(map(value, row)) for row in sheet.get_rows()), sheet.merged_cells)
-
-    book = xlrd.open_workbook(
-        file_contents=data, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
-    )
-    return {sheet.name: (not sheet.visibility, partial(rows, sheet)) for sheet in book.sheets()}
+def _require_near(widths: Sequence[int], label: StrPath) -> None:
+    if len(widths) * max(widths, default=0) > MAX_CELLS:
+        raise InputError(f"{too_large(str(label))}; delete any stray cell far from the table")
 
 
-def _ods(data: bytes, content: bytes, path: StrPath) -> Book:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    def rows(name: str, xml: bytes) -> Rows:
-        for pattern, cause in _ODS_FAULTS.items():
-            if found := re.search(pattern, xml):
-                line = len(_ods_rows(xml[: found.end()]))
-                raise InputError(f"{path}:{name}, row {line}: {cause}")
-        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-
-    tables = re.split(rb"<table:table\s", content)[1:]
-    # The library fills in every empty cell up to the farthest value, as soon as it opens the file.
-    for xml in tables:
-        widths = _ods_rows(xml[: xml.rfind(b"value-type") + len(b"value-type")])
-        if len(widths) * max(widths, default=0) > MAX_CELLS:
-            raise InputError(f"{too_large(str(path))}; delete any stray cell far from the table")
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    return {
-        sheet.name: (sheet.visible == SheetVisibleEnum.Visible, partial(rows, sheet.name, xml))
-        for sheet, xml in zip(book.sheets_metadata, tables, strict=True)
-    }
-
-
-def _ods_rows(xml: bytes) -> list[int]:
+def _ods_widths(xml: bytes) -> list[int]:
     """For each row, the number of cells up to its last value."""
 
     def repeats(text: bytes) -> int:
@@ -212,31 +148,27 @@ def _ods_rows(xml: bytes) -> list[int]:
     return widths
 
 
-def _choose(book: Book, name: str | None, path: StrPath) -> str:
-    """The sheet of that name, or else the only one that shows a table, or anything."""
-    if name is None:
-        widths = {title: _width(rows()) for title, (visible, rows) in book.items() if visible}
-        filled = [title for title, width in widths.items() if width]
-        found = [title for title in filled if widths[title] > 1] or filled
-        if len(found) == 1 < len(filled):
-            note(f"{path}: the sheet {found[0]!r} is read, since no other holds a table")
-    else:
-        alike = [title for title in book if title.strip().casefold() == name.strip().casefold()]
-        found = [name] if name in book else alike
-    if len(found) == 1:
-        return found[0]
-    titles = ", ".join(map(repr, book))
-    if name is not None:
-        raise InputError(f"{path}: no sheet is called {name!r}; the sheets are {titles:.300}")
-    if not found:
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _choose(titles: list[str], name: str, path: StrPath) -> str:
+    alike = [title for title in titles if title.strip().casefold() == name.strip().casefold()]
+    if name not in titles and len(alike) != 1:
+        known = ", ".join(map(repr, titles))
+        raise InputError(f"{path}: no sheet is called {name!r}; the sheets are {known:.300}")
+    return name if name in titles else alike[0]
+
+
+def _only_table(titles: list[str], rows: Callable[[str], Rows], path: StrPath) -> str:
+    """The only sheet that shows a table, or anything. A page of remarks fills one cell a row."""
+    widths = {x: max((len(row) - row.count("") for row in rows(x)), default=0) for x in titles}
+    filled = [title for title in titles if widths[title]]
+    if not (found := [title for title in filled if widths[title] > 1] or filled):
         raise InputError(f"{path}: the workbook is empty")
-    raise InputError(f"{path}: the sheets are {titles:.300}; name one, as in {path}:{found[0]}")
-
-
-def _width(rows: Rows) -> int:
-    """The most cells that a row fills, counted up to two. A page of remarks fills one."""
-    most = 0
-    for row in rows:
-        if (most := max(most, sum(value not in (None, "") for value in row))) > 1:
-            return 2
-    return most
+    if len(found) > 1:
+        known = ", ".join(map(repr, titles))
+        raise InputError(f"{path}: the sheets are {known:.300}; name one, as in {path}:{found[0]}")
+    if len(filled) > 1:
+        note(f"{path}: the sheet {found[0]!r} is read, since no other holds a table")
+    return found[0]

@@ -9,15 +9,27 @@ import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._files.numerals import as_whole
-from ibmcpp._files.tables.cells import DASH, EMPTY, MAX_MARGIN, NUMBER, PAST, WORD, Cells, Index
-from ibmcpp._files.tables.headings import Known, counts, find_headings, words_of
+from ibmcpp._files.tables.cells import (
+    DASH,
+    EMPTY,
+    MAX_MARGIN,
+    NUMBER,
+    PAST,
+    UNKNOWN,
+    WORD,
+    Cells,
+    Index,
+)
+from ibmcpp._files.tables.headings import Known, counts, find_headings, named_rows, words_of
 from ibmcpp._problems.matrices import approximately, folded
 
 #: Columns as the user names them: by heading, or by number as `Side.index` counts.
 Columns = str | Sequence[str | int] | None
 
 TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|totale|totaal|sums?|all|summe|gesamt\w*|somme|suma|σ)\W*", re.I
+    r"(grand |sub ?|eind)?(totals?|totale|totaal|sums?|all|summe|gesamt\w*|somme|suma|σ)"
+    r"( result| g[eé]n[eé]ral| geral| complessivo)?\W*",
+    re.IGNORECASE,
 )
 _COMMENT = re.compile(r"#( |$)|//|```|%( |$)")
 _PROSE = re.compile(r".*(:|[a-z][.!]$)|(\S+ ){3}|[*(#]")
@@ -42,8 +54,20 @@ class Table:
     def words(self) -> list[str]:
         return list(map(words_of, self.headings))
 
-    def matching(self, pattern: re.Pattern[str]) -> list[int]:
-        return [j for j, words in enumerate(self.words) if pattern.search(words)]
+    @cached_property
+    def side(self) -> int | None:
+        """The column whose names the headings repeat, as in a chart."""
+        return named_rows(list(self.headings), self.cells) if self.is_headed else None
+
+    def matching(self, *patterns: re.Pattern[str]) -> list[int]:
+        return [j for j, words in enumerate(self.words) if any(x.search(words) for x in patterns)]
+
+    def others(self, *columns: int | None) -> list[int]:
+        """The columns that are not these, and are not empty."""
+        return [j for j in np.flatnonzero(self.cells.filled.any(0)).tolist() if j not in columns]
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"{self.label}: {cause}")
 
     def part(self, columns: Index) -> "Table":
         headings = tuple(np.array(self.headings, object)[columns])
@@ -137,7 +161,7 @@ def without_totals(table: Table) -> Table:
     if len(cells) > 1:
         kinds, texts = cells.kinds[-1], cells.row(-1)
         names = [text for text, kind in zip(texts, kinds, strict=True) if kind == WORD]
-        is_unnamed = not names and cells.is_text.any() and (kinds[cells.is_text] <= DASH).all()
+        is_unnamed = not names and cells.is_text.any() and (kinds[cells.is_text] <= UNKNOWN).all()
         if is_unnamed or (names and all(map(TOTAL.fullmatch, names))):
             summed = [j for j in np.flatnonzero(kinds == NUMBER) if j or not table.is_serial(0)]
             if _adds_up(cells.part(columns=summed), axis=0):
