@@ -1,4 +1,4 @@
-"""A table past the limit is refused, and one at the limit is read."""
+"""A table past the limit is refused by its first rows, and one at the limit is read."""
 
 import gc
 from functools import partial
@@ -30,6 +30,7 @@ def lines(rows):
 @pytest.mark.parametrize(
     ("role", "rows", "message"),
     [
+        ("flow", [[1] * 2000] * 100, "matrix"),
         ("distance", [[1] * 1000] * 1300, "matrix"),
         (
             "flow",
@@ -37,19 +38,14 @@ def lines(rows):
             "names",
         ),
         ("flow", [(i // 2, i, 1) for i in range(30_000)], "names"),
-        ("coordinates", [(f"b{i}", i / 2, 1.5) for i in range(30_000)], "size"),
+        ("coordinates", [(f"b{i}", i / 2, 1.5) for i in range(30_000)], "names"),
     ],
-    ids=["long", "named pairs", "numbered pairs", "points"],
+    ids=["wide", "long", "named pairs", "numbered pairs", "points"],
 )
-def test_a_table_past_the_limit_is_refused(read, role, rows, message):
+def test_the_rest_of_a_table_past_the_limit_is_not_read(read, role, rows, message):
     with pytest.raises(InputError, match=f"{role}.CSV.*{message}.* past the limit of 1000"):
-        read(**{role: lines(rows)})
+        read(**{role: lines(rows) + UNREADABLE})
     assert gc.isenabled()
-
-
-def test_the_rest_of_a_table_that_is_too_wide_is_not_read(read):
-    with pytest.raises(InputError, match="matrix is past the limit of 1000"):
-        read(flow=lines([[1] * 2000]) + UNREADABLE)
 
 
 def test_the_rest_of_a_sheet_past_the_limit_is_not_read(tmp_path):

@@ -176,7 +176,7 @@ class TableReader:
         if isinstance(source, str):
             if is_market(source):
                 return parse_market(source, data.path)
-            source = split_cells(source, data.path, self.decimal)
+            source = split_cells(source, data.path, self.decimal, has_few_names=True)
         return find_table(source, known)
 
     def _square(

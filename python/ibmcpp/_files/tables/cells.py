@@ -25,7 +25,7 @@ from ibmcpp._problems.standard import MAX_SIZE, BoolArray, IntArray
 MAX_ROWS = 2**20
 MAX_CELLS = 2**22
 MAX_MARGIN = 100  # rows of titles or of remarks
-_WIDEST = MAX_SIZE + MAX_MARGIN
+_WIDEST, _LONG = MAX_SIZE + MAX_MARGIN, 20_000
 
 # The kinds of cell. One is PAST the end of a line of text. UNKNOWN is a value that nobody knew, or
 # a mark: it must not pass for zero.
@@ -52,6 +52,7 @@ class Source:
     place: Callable[[int, int], str]
     separator: str | None = None  #: None if the cells were never a line of text.
     mark: str | None = None  #: The decimal mark, if the user stated it.
+    has_few_names: bool = False  #: So a long table with too many is refused by its first rows.
 
 
 @dataclass(frozen=True)
@@ -169,8 +170,12 @@ def gather(
             codes.extend(map(index.__getitem__, row))
             lines.append(line)
             lengths.append(len(row))
-    grid = np.zeros((len(lengths), width), np.int32)
-    grid[np.arange(width) < np.array(lengths)[:, None]] = np.array(codes)
+            if len(lines) == _LONG and source.has_few_names:
+                # A list has two columns of names, each of which may be spelt in several ways.
+                counts = [len(np.unique(column)) for column in _rectangle(codes, lengths).T]
+                if sum(distinct < 4 * _WIDEST for distinct in counts) < 2:
+                    raise InputError(f"{source.label}: the names are past the limit of {MAX_SIZE}")
+    grid = _rectangle(codes, lengths)
     # A lone space survives only in quotes, and is then a name.
     values = ["", *(x.strip() if isinstance(x, str) and x != " " else x for x in index)]
     del index, codes
@@ -182,6 +187,12 @@ def gather(
     if errors := [code for code in words if _ERROR.match(values[code])]:
         cells.refuse(np.isin(grid, errors), "{} is a spreadsheet's error")
     return cells if (used := cells.filled.any(1)).all() else cells.part(used)
+
+
+def _rectangle(codes: "array[int]", lengths: "array[int]") -> NDArray[np.int32]:
+    grid = np.zeros((len(lengths), max(lengths, default=0)), np.int32)
+    grid[np.arange(grid.shape[1]) < np.array(lengths)[:, None]] = np.array(codes)
+    return grid
 
 
 def too_large(label: str) -> InputError:

@@ -24,7 +24,7 @@ _EDGE_DATA = re.compile(r"\{('[^\n{}]*+)?\} *$", re.MULTILINE)
 _WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^\s,)]+)")
 
 
-def split_cells(text: str, path: StrPath, mark: str | None) -> Cells:
+def split_cells(text: str, path: StrPath, mark: str | None, has_few_names: bool = False) -> Cells:
     text = _SQL_LINE.sub("", text) if "-+-" in text[:9999] or " row" in text[-99:] else text
     text = _without_python(text, path)
     if declared := re.match(r'"?sep=(.)"?\s*?\n', text, re.IGNORECASE):
@@ -35,7 +35,9 @@ def split_cells(text: str, path: StrPath, mark: str | None) -> Cells:
         separator = _separator(text)
     if text.count("\n") > MAX_ROWS or (separator != " " and text.count(separator) > MAX_CELLS):
         raise too_large(str(path))
-    source = Source(str(path), lambda i, j: f"{path}, line {i}, column {j + 1}", separator, mark)
+    source = Source(
+        str(path), lambda i, j: f"{path}, line {i}, column {j + 1}", separator, mark, has_few_names
+    )
     return gather(_records(text, separator, path), source)
 
 
