@@ -32,7 +32,7 @@ def run(name: str, arguments: Namespace) -> Record:
         size = proof.stat().st_size
     if record["bound"] > QAPLIB[name]:
         raise SystemExit(f"{name}: the bound {record['bound']} is above a known solution")
-    kept = ("status", "objective", "bound", "columns", "seconds", "forecast", "peak_bytes")
+    kept = ("status", "objective", "bound", "columns", "seconds", "forecast_range", "peak_bytes")
     return {key: record.get(key) for key in kept} | {
         "name": name,
         "time_limit": arguments.time_limit,
@@ -58,14 +58,14 @@ def proof_row(record: Record) -> Row:
 
 
 def unfinished_row(record: Record) -> Row:
-    """The forecast samples the tree by dives, and is good for its order of magnitude."""
-    hours = record["forecast"] and f"{record['forecast'] * record['threads'] / 3600:.1g}"
+    ends = record.get("forecast_range") or []
+    hours = " to ".join(f"{seconds * record['threads'] / 3600:.1g}" for seconds in ends)
     return {
         "instance": record["name"],
         "seconds": record["seconds"],
         "nodes": record["columns"],
         "gap": gap(record["bound"], record["name"]),
-        "CPU hours to come": float(hours) if hours else "-",
+        "CPU hours to come": hours or "-",
     }
 
 

@@ -51,16 +51,15 @@ def test_the_bound_rises_past_the_roots():
     assert result.bound > 1.01 * root.summary().open_bound
 
 
-def test_a_hopeless_proof_is_forecast_and_the_heuristic_takes_over():
+def test_a_hopeless_proof_gives_the_heuristic_time_and_no_forecast_before_a_leaf():
     problem = ibmcpp.QAP(**random_qap(np.random.default_rng(0), 120, "symmetric"))
-    result = stopped_when(problem, lambda glance: glance.columns > 4, threads=1)
-    assert result.forecast > 1e9
-    assert progress.roughly(result.forecast * 1e3) == "over 1,000 years"
+    glances = []
+    result = stopped_when(problem, lambda now: glances.append(now) or now.columns > 4, threads=1)
+    assert not any(each.forecast for each in glances if each.columns == each.iterations)
     assert result.statistics["heuristic"]["seconds"] > 0
 
 
-def test_the_user_is_told_early(monkeypatch):
-    monkeypatch.setattr(progress, "_WARN_AFTER_SECONDS", 0)
+def test_the_user_is_told_of_a_hopeless_proof(monkeypatch):
     tell = progress.tell
 
     def tell_and_interrupt(line):
@@ -68,17 +67,9 @@ def test_the_user_is_told_early(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(progress, "tell", tell_and_interrupt)
-    ended = run_command("solve", "tai100a", "--threads", 1)
+    ended = run_command("solve", "tai30a", "--threads", 1, "--method", "assignment")
     assert ended.err.count("a proof may take") == 1
     assert "forecast   a proof may take" in ended.out
-
-
-@pytest.mark.parametrize(
-    ("seconds", "words"),
-    [(0.2, "1 second"), (94, "90 seconds"), (400, "7 minutes"), (3e5, "3 days"), (1e9, "30 years")],
-)
-def test_a_forecast_has_one_digit(seconds, words):
-    assert progress.roughly(seconds) == f"about {words}"
 
 
 def test_a_relaxation_that_never_ran_is_not_reported():

@@ -7,6 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ibmcpp import _core
+from ibmcpp._forecast import Forecaster, middle
 from ibmcpp._problems.base import Verdict, plain
 from ibmcpp._problems.standard import Standard
 from ibmcpp._result import Progress
@@ -15,12 +16,13 @@ from ibmcpp._result import Progress
 class History:
     def __init__(self, monitor: _core.Monitor) -> None:
         self._monitor = monitor
+        self.forecaster = Forecaster()
         self._problem: Standard | None = None
         self._rows: list[tuple[float, Fraction | None, Fraction | None]] = []
 
     def follow(self, problem: Standard) -> None:
         """From now on, the monitor's costs are this problem's."""
-        self._problem = self._monitor.best = self._monitor.bound = None
+        self._problem = self._monitor.best = self._monitor.bound = self._monitor.forecast = None
         self._problem = problem
 
     def glance(self) -> Progress:
@@ -32,6 +34,7 @@ class History:
             objective, bound = (None if cost is None else problem.value(cost) for cost in costs)
         if (objective, bound) != (self._rows[-1][1:] if self._rows else (None, None)):
             self._rows.append((seconds, objective, bound))
+        self.forecaster.update(monitor)
         return Progress(
             seconds=seconds,
             iterations=monitor.iterations,
@@ -39,7 +42,8 @@ class History:
             objective=plain(objective),
             bound=plain(bound),
             share=monitor.share,
-            forecast=monitor.forecast,
+            forecast=middle(self.forecaster.range),
+            forecast_range=self.forecaster.range,
         )
 
     def ending_at(self, verdict: Verdict) -> npt.NDArray[np.float64]:

@@ -25,7 +25,8 @@ class Status(StrEnum):
 class Progress:
     """A glance at a run.
 
-    `share` estimates the part that is done, from 0 to 1, and `forecast` the seconds that are left.
+    `share` estimates the part that is done, from 0 to 1. `forecast_range` has the fewest and the
+    most seconds that are likely to be left, if the search shows that yet. `forecast` is its middle.
     """
 
     seconds: float
@@ -35,6 +36,7 @@ class Progress:
     bound: int | float | None
     share: float | None
     forecast: float | None = None
+    forecast_range: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -61,8 +63,9 @@ class Result:
     rounded: bool = False
     # Why the status is `limit`: "time", "memory", "interrupt", "cluster" or "precision".
     limit: str | None = None
-    # At a limit: the estimated seconds that the proof would still have needed.
+    # At a limit: the seconds that the proof would still have needed, as in `Progress`.
     forecast: float | None = None
+    forecast_range: tuple[float, float] | None = None
     # A row of seconds, objective and bound for each time that one of the two was seen to change.
     history: npt.NDArray[np.float64] | None = None
     # From the tree methods: the "nodes", "pruned" and "seconds" of each part of the search.

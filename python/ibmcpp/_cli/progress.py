@@ -1,5 +1,6 @@
 """Progress on standard error: a live bar on a terminal, and a line now and then in a log."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,10 +14,9 @@ Listener = Callable[[Progress], None]
 # A run that is over by then never pays for importing rich.
 _BAR_AFTER_SECONDS = 0.5
 _LOG_EVERY_SECONDS = 30
-# The first forecasts are rough. One of more than a day is worth a word all the same.
-_WARN_AFTER_SECONDS = 3
 _DAY = 24 * 3600
 _UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": _DAY, "year": 365 * _DAY}
+_AGES = 1000 * _UNITS["year"]
 
 
 @contextmanager
@@ -33,10 +33,10 @@ def live_progress() -> Iterator[Listener]:
 
         def log(progress: Progress) -> None:
             nonlocal logged, warned
-            forecast = progress.forecast or 0
-            if not warned and progress.seconds >= _WARN_AFTER_SECONDS and forecast > _DAY:
+            forecast = progress.forecast_range
+            if not warned and forecast and forecast[0] > _DAY:
                 warned = True
-                tell(f"a proof may take {roughly(forecast)}; Ctrl-C ends with the best so far")
+                tell(f"a proof may take {between(*forecast)}; Ctrl-C ends with the best so far")
             if progress.seconds >= logged + _LOG_EVERY_SECONDS:
                 logged = progress.seconds
                 tell(describe(progress))
@@ -51,9 +51,27 @@ def describe(progress: Progress) -> str:
     for label, value in (("bound", progress.bound), ("best", progress.objective)):
         if value is not None:
             parts.append(f"{label} {value:.12g}")
-    if progress.forecast:
-        parts.append(f"proof in {roughly(progress.forecast)}")
+    forecast = progress.forecast_range
+    parts.append(f"proof in {between(*forecast)}" if forecast else "no forecast yet")
     return "  ".join([*parts, counted(progress.columns, "column")])
+
+
+def between(low: float, high: float) -> str:
+    """A range of seconds, rounded outwards to the one digit that a forecast is good for."""
+    if high > _AGES:
+        return f"over {counted(*_one_digit(min(low, _AGES), math.floor))}"
+    most, its_unit = _one_digit(max(high, 1), math.ceil)
+    if low < 1:
+        return f"up to {counted(most, its_unit)}"
+    least, unit = _one_digit(low, math.floor)
+    return f"{least if unit == its_unit else counted(least, unit)} to {counted(most, its_unit)}"
+
+
+def _one_digit(seconds: float, rounded: Callable[[float], int]) -> tuple[int, str]:
+    unit = ["second", *(name for name, size in _UNITS.items() if 2 * size <= seconds)][-1]
+    count = seconds / _UNITS[unit]
+    place = int(10 ** (len(str(int(count))) - 1))
+    return place * rounded(count / place), unit
 
 
 def roughly(seconds: float) -> str:
