@@ -5,6 +5,8 @@ import pytest
 
 import ibmcpp
 from forge import Proof
+from ibmcpp import _api, _core
+from ibmcpp._methods.tree.local import LocalSearch
 from oracle import KINDS, enumerate_qap, layout, random_qap
 from stored import FIRST
 
@@ -88,3 +90,34 @@ def test_a_file_that_is_no_proof(old):
     old.write_text("5\n")
     with pytest.raises(ibmcpp.InputError, match="old: this is not a certificate"):
         ibmcpp.solve(ibmcpp.read("tai5a"), warm_start=old)
+
+
+def test_the_hints_take_a_quarter_of_the_memory_at_most(old):
+    problem = ibmcpp.read("tai17a")
+    cold = ibmcpp.solve(problem, method="assignment", threads=1, certificate=old)
+    assert old.stat().st_size > 40e6
+    options = {"method": "assignment", "threads": 1, "memory_limit": "30M"}
+    with pytest.warns(UserWarning, match="only the first"):
+        warm = ibmcpp.solve(problem, warm_start=old, **options)
+    assert (warm.status, warm.objective) == ("optimal", cold.objective)
+    assert 0 < warm.kept_steps <= warm.old_steps < cold.columns
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_the_hints_go_before_the_run_does(interrupted, old, monkeypatch):
+    problem, monitor, solve = ibmcpp.read("tai12a"), _core.Monitor(), LocalSearch.solve
+    ibmcpp.solve(problem, certificate=old)
+
+    def run_out_of_memory(search, _):
+        monkeypatch.setattr(LocalSearch, "solve", solve)
+        search.run(0)
+        monitor.stop(_core.Stop.memory)
+        if interrupted:
+            monitor.stop()
+
+    monkeypatch.setattr(_api, "new_monitor", lambda _: monitor)
+    monkeypatch.setattr(LocalSearch, "solve", run_out_of_memory)
+    with pytest.warns(UserWarning, match="goes on without its hints"):
+        result = ibmcpp.solve(problem, warm_start=old, check=True)
+    assert (result.limit, result.checked) == ("interrupt" if interrupted else None, True)
+    assert 0 < result.kept_steps < result.old_steps

@@ -47,6 +47,7 @@ void bind_monitor(py::module_& module) {
              "within"_a = nullptr, py::keep_alive<1, 5>())
         .def("stopped", &Monitor::stopped)
         .def("stop", &Monitor::stop, "why"_a = Stop::cancelled)
+        .def("recover", &Monitor::recover)
         .def_property_readonly("reason", &Monitor::reason)
         .def_property_readonly("threads", &Monitor::threads)
         .def_property_readonly("seconds", &Monitor::seconds)

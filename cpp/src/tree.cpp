@@ -26,6 +26,10 @@ Matrix<T> to_matrix(const py::array_t<T, py::array::c_style>& array) {
     return matrix;
 }
 
+std::size_t nonzeros(const IntArray& array) {
+    return array.size() - std::count(array.data(), array.data() + array.size(), 0);
+}
+
 Mask to_mask(std::string_view bytes, int n) {
     if (std::cmp_not_equal(bytes.size(), n * n))
         throw std::invalid_argument("a mask has the wrong size");
@@ -35,7 +39,7 @@ Mask to_mask(std::string_view bytes, int n) {
 }
 
 /// Each row of the array is a table's number, and an entry's row, column and value.
-std::vector<Table> to_tables(const IntArray& array, int n) {
+std::vector<Table> to_tables(const IntArray& array, int n, SetUp& set_up) {
     const auto rows = array.unchecked<2>();
     std::vector<std::vector<Entry>> entries;
     for (py::ssize_t r = 0; r < rows.shape(0); ++r) {
@@ -45,14 +49,17 @@ std::vector<Table> to_tables(const IntArray& array, int n) {
     }
     std::vector<Table> tables;
     tables.reserve(entries.size());
-    for (std::vector<Entry>& own : entries) tables.emplace_back(n, std::move(own));
+    for (std::vector<Entry>& own : entries) {
+        set_up.pass(own.size());
+        tables.emplace_back(n, std::move(own));
+    }
     return tables;
 }
 
-std::vector<Term> to_terms(const std::pair<IntArray, IntArray>& arrays, int n) {
-    std::vector<Table> distances = to_tables(arrays.second, n);
+std::vector<Term> to_terms(const std::pair<IntArray, IntArray>& arrays, int n, SetUp set_up) {
+    std::vector<Table> distances = to_tables(arrays.second, n, set_up);
     std::vector<Term> terms;
-    for (Table& flow : to_tables(arrays.first, n))
+    for (Table& flow : to_tables(arrays.first, n, set_up))
         terms.push_back({std::move(flow), std::move(distances.at(terms.size()))});
     return terms;
 }
@@ -116,10 +123,14 @@ std::unique_ptr<Search> make_search(const IntArray& flow, const IntArray& distan
                                     const std::optional<std::vector<PlainNode>>& nodes,
                                     Use semidefinite, const std::vector<std::string>& chosen,
                                     const py::function& lapack, Hints* hints, ProofSink* proof,
-                                    std::uint64_t seed) {
+                                    std::uint64_t seed,
+                                    std::optional<std::map<std::string, std::string>> bookmarks) {
     const auto n = static_cast<int>(flow.shape(0));
+    const SetUp set_up(&monitor);
+    set_up.require_room(n, nonzeros(flow) + nonzeros(distance),
+                        terms.first.shape(0) + terms.second.shape(0));
     Qap qap(to_matrix(flow), to_matrix(distance), to_matrix(linear), to_mask(allowed, n),
-            to_terms(terms, n));
+            to_terms(terms, n, set_up), set_up);
     // The pointer lets the search copy and call this without the GIL.
     const auto routine = std::make_shared<py::function>(lapack);
     Settings settings{.starts = starts,
@@ -130,10 +141,11 @@ std::unique_ptr<Search> make_search(const IntArray& flow, const IntArray& distan
                       .hints = hints,
                       .proof = proof,
                       .seed = seed,
-                      .chosen = chosen};
+                      .chosen = chosen,
+                      .bookmarks = std::move(bookmarks)};
     if (nodes) settings.columns = to_nodes(*nodes, n);
     const py::gil_scoped_release released;
-    return std::make_unique<Search>(std::move(qap), monitor, std::move(settings));
+    return std::make_unique<Search>(std::move(qap), monitor, std::move(settings), set_up);
 }
 
 py::tuple snapshot(const Search& search, const std::function<void()>& meanwhile) {
@@ -154,6 +166,12 @@ auto tally(const Search& search) {
     return std::tuple(bound, iterations, examined);
 }
 
+py::dict bookmarks(const Search& search) {
+    py::dict plain;
+    for (const auto& [name, bytes] : search.bookmarks()) plain[py::str(name)] = py::bytes(*bytes);
+    return plain;
+}
+
 auto statistics(const Search& search) {
     std::map<std::string, std::tuple<Int, Int, double>> plain;
     for (const auto& [name, effort] : search.statistics())
@@ -164,6 +182,8 @@ auto statistics(const Search& search) {
 }  // namespace
 
 void bind_tree(py::module_& module) {
+    py::register_exception<SetUp::Stopped>(module, "SetUpStopped");
+
     py::enum_<Use>(module, "Use")
         .value("never", Use::never)
         .value("if_long", Use::if_long)
@@ -185,8 +205,8 @@ void bind_tree(py::module_& module) {
     py::class_<Search>(module, "TreeSearch")
         .def(py::init(&make_search), "flow"_a, "distance"_a, "linear"_a, "allowed"_a, "terms"_a,
              "monitor"_a, "starts"_a, "to_beat"_a, "cutoff"_a, "nodes"_a, "semidefinite"_a,
-             "chosen"_a, "lapack"_a, "hints"_a, "proof"_a, "seed"_a, py::keep_alive<1, 7>(),
-             py::keep_alive<1, 15>(), py::keep_alive<1, 16>())
+             "chosen"_a, "lapack"_a, "hints"_a, "proof"_a, "seed"_a, "bookmarks"_a,
+             py::keep_alive<1, 7>(), py::keep_alive<1, 15>(), py::keep_alive<1, 16>())
         .def("solve", &Search::solve_for, "seconds"_a, ReleaseGil())
         .def("active", &Search::active, ReleaseGil())
         .def("improve", &Search::improve, "moves"_a, ReleaseGil())
@@ -194,6 +214,7 @@ void bind_tree(py::module_& module) {
         .def("snapshot", &snapshot, "meanwhile"_a = py::none())
         .def("tally", &tally, ReleaseGil())
         .def_property_readonly("chosen", &Search::chosen)
+        .def_property_readonly("bookmarks", &bookmarks)
         .def_property_readonly("statistics", &statistics)
         .def_property_readonly("solution", &Search::solution);
 

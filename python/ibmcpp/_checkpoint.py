@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import io
 import json
 import math
 import zlib
@@ -20,6 +21,10 @@ from ibmcpp._problems.standard import MAX_SIZE
 
 _MAGIC = b"ibmcpp checkpoint"
 _VERSION = 3
+# What a node has until it is first bounded.
+NO_BOUND = -(2**63)
+# Before version 3, a limit made a root branch with what bound it had. Past this size that matters.
+_SMALL_ROOT = 26
 _MALFORMED = (
     ValueError,
     LookupError,
@@ -51,6 +56,12 @@ class State:
     examined: int = 0
     # The relaxations that have been chosen, so that `auto` need not try them again.
     chosen: frozenset[str] = frozenset()
+    # While the root's bound is unfinished: how far each relaxation has come with it, as a hint.
+    root: dict[str, bytes] | None = None
+
+    @property
+    def is_at_the_root(self) -> bool:
+        return len(self.nodes) == 1 and not self.nodes[0].path
 
 
 class Checkpoint:
@@ -100,11 +111,13 @@ class Checkpoint:
             "masks": [_pack(mask) for mask in masks],
             "columns": nodes,
         }
-        body = json.dumps(record).encode()
+        if state.root is not None:
+            record["root"] = {name: len(bookmark) for name, bookmark in state.root.items()}
+        body = [json.dumps(record).encode(), *([b"\n", *state.root.values()] if state.root else [])]
         if self.journal:
             self.journal.sync()
         with atomic_write(self._path) as file:
-            file.write(b"%s %d\n%s\n%s" % (_MAGIC, _VERSION, _checksum(body), body))
+            file.writelines([b"%s %d\n%s\n" % (_MAGIC, _VERSION, _checksum(*body)), *body])
 
     def close(self) -> None:
         if self.journal:
@@ -120,16 +133,18 @@ class Checkpoint:
                     f"{self._path}: the checkpoint has format version {int(version)}, and this "
                     f"program knows versions up to {_VERSION}; a newer ibmcpp may read it"
                 )
-            checksum, body = file.readline(100).rstrip(), file.read()
-        if checksum != _checksum(body):
+            checksum, line, rest = file.readline(100).rstrip(), file.readline(), file.read()
+        if checksum != _checksum(line, rest):
             raise InputError(f"{self._path}: the checkpoint is damaged: its checksum fails")
         try:
-            record = json.loads(body)
+            record = json.loads(line)
             rounding = record.get("rounding") if int(version) >= 3 else None
             form = form_with(self.problem, record["problem"], rounding)
             if int(version) == 1:
                 record = _from_version_1(record)
-            contents = _state(record), _mark(record["proof"])
+            if int(version) < 3:
+                record["root"] = {} if len(record["solution"]) > _SMALL_ROOT else None
+            contents = _state(record, rest), _mark(record["proof"])
         except _MALFORMED:
             raise InputError(f"{self._path}: the checkpoint is malformed") from None
         if form is None:
@@ -148,13 +163,13 @@ def _from_version_1(record: Any) -> Any:
     return record | {"chosen": chosen, "masks": list(masks), "columns": nodes}
 
 
-def _state(record: Any) -> State:
+def _state(record: Any, bookmarks: bytes) -> State:
     masks = dict(enumerate(map(_unpack, record["masks"])))
     nodes = [
         OpenNode(
             [(_index(i), _index(k)) for i, k in path],
             masks[mask],
-            _integer(bound, -(2**63), 2**63),
+            _integer(bound, NO_BOUND, 2**63),
             _share(share),
         )
         for path, mask, bound, share in record["columns"]
@@ -164,7 +179,20 @@ def _state(record: Any) -> State:
         raise TypeError("chosen is not a list of names")
     iterations, examined = (_integer(record[key], 0, 2**62) for key in ("iterations", "examined"))
     solution = list(map(_index, record["solution"]))
-    return State(solution, nodes, iterations, examined, frozenset(chosen))
+    root = _root(record.get("root"), bookmarks)
+    return State(solution, nodes, iterations, examined, frozenset(chosen), root)
+
+
+def _root(lengths: Any, bookmarks: bytes) -> dict[str, bytes] | None:
+    """Only the core knows what a bookmark should hold. It passes over one that does not fit."""
+    if lengths is None:
+        return None
+    stream = io.BytesIO(bookmarks)
+    return {
+        name: stream.read(_integer(length, 0, len(bookmarks) + 1))
+        for name, length in lengths.items()
+        if name.isascii()
+    }
 
 
 def _mark(pair: Any) -> Mark | None:
@@ -199,5 +227,8 @@ def _unpack(text: str) -> bytes:
     return zlib.decompressobj().decompress(base64.b64decode(text), MAX_SIZE**2 + 1)
 
 
-def _checksum(body: bytes) -> bytes:
-    return hashlib.sha256(body).hexdigest().encode()
+def _checksum(*parts: bytes) -> bytes:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part)
+    return digest.hexdigest().encode()

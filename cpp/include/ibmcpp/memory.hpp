@@ -10,6 +10,9 @@
 
 #include <fstream>
 #endif
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace ibmcpp {
 
@@ -25,6 +28,13 @@ inline std::size_t resident_bytes() {
     std::size_t resident = 0;
     std::ifstream("/proc/self/statm") >> mapped >> resident;
     return resident * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+#endif
+}
+
+/// glibc keeps what has been freed, where it still counts as resident.
+inline void return_free_memory() {
+#ifdef __GLIBC__
+    malloc_trim(0);
 #endif
 }
 

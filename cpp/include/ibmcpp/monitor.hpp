@@ -5,6 +5,7 @@
 // forget to count something.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstddef>
@@ -71,14 +72,29 @@ class Monitor {
     /// Ask before one large allocation. If it would pass the memory limit, the work is stopped.
     bool affords(std::size_t bytes) {
         const std::size_t resident = resident_bytes();
-        const std::size_t grown = resident > baseline_ ? resident - baseline_ : 0;
-        if (grown <= limits_.bytes && bytes <= limits_.bytes - grown) return true;
-        stop(Stop::memory);
-        return false;
+        for (Monitor* each = this; each != nullptr; each = each->within_) {
+            const std::size_t grown = resident - std::min(resident, each->baseline_);
+            const std::size_t most = each->limits_.bytes;
+            if (grown <= most && bytes <= most - grown) continue;
+            each->stop(Stop::memory);
+            stop(Stop::memory);
+            return false;
+        }
+        return true;
+    }
+
+    /// Takes back a stop for want of memory, after some has been freed. The stop comes again if
+    /// that was not enough.
+    void recover() {
+        return_free_memory();
+        Stop short_of = Stop::memory;
+        reason_.compare_exchange_strong(short_of, Stop::none);
+        if (cancelled_) stop();
     }
 
     /// The first reason given is the one that is kept.
     void stop(Stop why = Stop::cancelled) {
+        if (why == Stop::cancelled) cancelled_ = true;
         Stop running = Stop::none;
         reason_.compare_exchange_strong(running, why);
     }
@@ -107,6 +123,7 @@ class Monitor {
     Clock::time_point start_ = Clock::now();
     std::size_t baseline_ = resident_bytes();
     std::atomic<double> next_weighing_{0.0};
+    std::atomic<bool> cancelled_{false};
     std::atomic<Stop> reason_{Stop::none};
 };
 

@@ -11,6 +11,7 @@
 #include <deque>
 #include <functional>
 #include <limits>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -50,6 +51,8 @@ struct Settings {
     std::uint64_t seed = 0;
     /// The upgrades that passed their trial in an earlier part of this search.
     std::vector<std::string> chosen{};
+    /// How far each relaxation had come at the root. If this is given, `bookmarks` goes on from it.
+    std::optional<std::map<std::string, std::string>> bookmarks{};
 
     // Each of these replaces the usual one if it is given.
     std::vector<Candidate> relaxations{};
@@ -59,8 +62,8 @@ struct Settings {
 
 class Search {
    public:
-    Search(Qap qap, Monitor& monitor, Settings settings = {})
-        : shared_((Tunable::read_environment(), std::move(qap)), settings.cutoff, monitor),
+    Search(Qap qap, Monitor& monitor, Settings settings = {}, SetUp set_up = SetUp())
+        : shared_((Tunable::read_environment(), std::move(qap)), settings.cutoff, monitor, set_up),
           ladder_(candidates(settings), shared_.qap.n),
           confident_(settings.to_beat != no_bound || settings.hints != nullptr),
           open_(first_nodes(settings), settings.proof, monitor,
@@ -70,6 +73,9 @@ class Search {
                settings.seed})),
           team_{shared_, ladder_, open_, *heuristic_, settings.to_beat} {
         shared_.suggest = [this](const Permutation& p) { heuristic_->suggest(p); };
+        if (settings.bookmarks)
+            for (const Candidate& each : ladder_.candidates)
+                ladder_.bookmarks.emplace_back(std::move((*settings.bookmarks)[each.name]));
         for (int number = 0; number < monitor.threads(); ++number)
             threads_.emplace_back(team_, number, settings.hints, settings.proof != nullptr);
     }
@@ -109,6 +115,15 @@ class Search {
             if (ladder_.choices[place].chosen() && ladder_.choices[place].has_run())
                 names.push_back(ladder_.candidates[place].name);
         return names;
+    }
+
+    /// How far each relaxation has come at the root, for `Settings::bookmarks`. Any thread may ask.
+    [[nodiscard]] std::map<std::string, std::shared_ptr<const std::string>> bookmarks() const {
+        std::map<std::string, std::shared_ptr<const std::string>> written;
+        for (std::size_t place = 0; place < ladder_.bookmarks.size(); ++place)
+            if (auto bytes = ladder_.bookmarks[place].bytes(); !bytes->empty())
+                written[ladder_.candidates[place].name] = std::move(bytes);
+        return written;
     }
 
     /// Whether a semidefinite relaxation has been asked for, or has passed its trial.

@@ -8,9 +8,9 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._errors import InputError, note
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Summary, Task, add_efforts
-from ibmcpp._methods.tree.parts import bound_by_parts, find_split
+from ibmcpp._methods.tree.parts import bound_by_parts, find_split, finish_root
 from ibmcpp._methods.tree.saving import saving
-from ibmcpp._methods.tree.warm_start import read_hints
+from ibmcpp._methods.tree.warm_start import OldProof
 from ibmcpp._problems.standard import IntArray, StandardQAP
 from ibmcpp._run import Outcome, Run
 
@@ -23,22 +23,25 @@ _GUESSING_MOVES, _GUESSING_WORK = 100, 10**7
 def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
     options = run.options
     starts = [] if start is None else [start.tolist()]
-    hints = None
+    old = None
     if options.warm_start is not None:
         if options.scheduler is not None:
             raise InputError("a warm start runs on this machine, and cannot use a scheduler")
-        hints, old_solutions = read_hints(options.warm_start, problem.size, run.monitor)
-        starts += old_solutions
+        old = OldProof(options.warm_start, problem.size, run)
+        starts += old.solutions
     to_beat = problem.cost(start) if start is not None and run.first_improvement else None
     saved = run.checkpoint.state if run.checkpoint else None
     task = Task(problem, options.method, starts, to_beat, run.cutoff, saved, options.seed)
+    task = replace(task, resumable=run.checkpoint is not None)
+    if saved:
+        task = replace(task, state=finish_root(task, saved, run))
 
     efforts: Efforts = {}
-    left, lost = _try_parts(task, run, hints, efforts), False
+    left, lost = _try_parts(task, run, old, efforts), False
     if isinstance(left, Summary):
         summary = left
     elif options.scheduler is None:
-        summary = _search_here(left, run, hints, math.inf).summary()
+        summary = _search_here(left, run, old, math.inf, efforts).summary()
     else:
         from ibmcpp._methods.tree.cluster import solve_on_cluster
 
@@ -54,8 +57,8 @@ def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
             "no semidefinite relaxation ran: it takes nodes that other bounds leave open, with "
             "layers or up to 50 free facilities, and only if it fits the memory limit"
         )
-    if hints:
-        outcome.details.update(old_steps=hints.steps, kept_steps=hints.kept)
+    if old:
+        outcome.details.update(old.counts())
     return replace(outcome, limit="cluster") if lost else outcome
 
 
@@ -68,7 +71,24 @@ def guess(problem: StandardQAP, start: IntArray | None, within: _core.Monitor) -
     return np.array(solution, dtype=np.int64) if solution else None
 
 
-def _search_here(task: Task, run: Run, hints: _core.Hints | None, seconds: float) -> LocalSearch:
+def _search_here(
+    task: Task, run: Run, old: OldProof | None, seconds: float, spent: Efforts
+) -> LocalSearch:
+    """Hints only save time, so they go before the run does if memory runs out."""
+    search = _search(task, run, old.hints if old else None, seconds)
+    if not old or not old.hints or run.monitor.reason != _core.Stop.memory:
+        return search
+    state = search.snapshot()
+    add_efforts(spent, search.summary().efforts)
+    # Warm starts would pin the freed memory between them.
+    state = replace(state, nodes=[node._replace(warm=None) for node in state.nodes])
+    del search
+    old.give_up()
+    run.monitor.recover()
+    return _search(replace(task, state=state), run, None, seconds)
+
+
+def _search(task: Task, run: Run, hints: _core.Hints | None, seconds: float) -> LocalSearch:
     search = LocalSearch(task, run.monitor, run.proof, hints)
     with saving(search.snapshot, run):
         if run.cutoff is None:
@@ -78,13 +98,13 @@ def _search_here(task: Task, run: Run, hints: _core.Hints | None, seconds: float
     return search
 
 
-def _try_parts(task: Task, run: Run, hints: _core.Hints | None, spent: Efforts) -> Task | Summary:
+def _try_parts(task: Task, run: Run, old: OldProof | None, spent: Efforts) -> Task | Summary:
     """What is left of the task after its parts have had their turn, or how it ended meanwhile."""
     split = find_split(task.problem) if run.cutoff is None else None
     if split is None:
         return task
     for seconds in _SECONDS_BEFORE_PARTS:
-        search = _search_here(task, run, hints, seconds)
+        search = _search_here(task, run, old, seconds, spent)
         if not search.active():
             return search.summary()
         state = search.snapshot()

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ibmcpp import _core
-from ibmcpp._checkpoint import OpenNode, State
+from ibmcpp._checkpoint import NO_BOUND, OpenNode, State
 from ibmcpp._errors import InputError
 from ibmcpp._methods.tree.lapack import Lapack
+from ibmcpp._methods.tree.unbegun import UnbegunSearch
 from ibmcpp._problems.standard import StandardQAP
 
 # Which nodes each method gives to the semidefinite relaxation.
@@ -22,8 +23,6 @@ _USE = {
 
 # For each part of the search: its nodes, how many of them it pruned, and its seconds.
 Efforts = dict[str, tuple[int, int, float]]
-# What a node has until it is first bounded.
-_NO_BOUND = -(2**63)
 
 
 def add_efforts(total: Efforts, more: Efforts) -> None:
@@ -36,7 +35,8 @@ def add_efforts(total: Efforts, more: Efforts) -> None:
 class Task:
     """Search from `state`, or from the root, for solutions that cost less than `cutoff`.
 
-    End early at one that costs less than `to_beat`.
+    End early at one that costs less than `to_beat`. A `resumable` search notes how far it has come
+    with the root.
     """
 
     problem: StandardQAP
@@ -46,6 +46,7 @@ class Task:
     cutoff: int | None = None
     state: State | None = None
     seed: int = 0
+    resumable: bool = False
 
 
 class Summary(NamedTuple):
@@ -63,7 +64,7 @@ class Summary(NamedTuple):
         bounds = [] if self.open_bound is None else [self.open_bound]
         if self.solution:
             bounds.append(problem.cost(np.array(self.solution)))
-        return None if _NO_BOUND in bounds else min(bounds, default=None)
+        return None if NO_BOUND in bounds else min(bounds, default=None)
 
 
 class LocalSearch:
@@ -80,6 +81,10 @@ class LocalSearch:
         self._before = state or State([], [])
         self._lapack = Lapack(required=task.method == "semidefinite")
         cutoffs = [each for each in (task.cutoff, problem.ceiling) if each is not None]
+        cutoff = min(cutoffs, default=None)
+        starts = [start for start in (*task.starts, self._before.solution) if start]
+        at_the_root = state is None or state.is_at_the_root
+        self._search: _core.TreeSearch | UnbegunSearch
         try:
             self._search = _core.TreeSearch(
                 flow=problem.flow,
@@ -88,9 +93,9 @@ class LocalSearch:
                 allowed=problem.allowed.tobytes(),
                 terms=(problem.terms.flows, problem.terms.distances),
                 monitor=monitor,
-                starts=[start for start in (*task.starts, self._before.solution) if start],
+                starts=starts,
                 to_beat=task.to_beat,
-                cutoff=min(cutoffs, default=None),
+                cutoff=cutoff,
                 nodes=state.nodes if state else None,
                 semidefinite=_USE[task.method],
                 chosen=sorted(self._before.chosen),
@@ -98,7 +103,10 @@ class LocalSearch:
                 hints=hints,
                 proof=proof,
                 seed=task.seed,
+                bookmarks=self._before.root or {} if task.resumable and at_the_root else None,
             )
+        except _core.SetUpStopped:
+            self._search = UnbegunSearch(problem, starts, cutoff, state)
         except InputError:
             raise
         except ValueError as error:  # A wrong environment variable, or an edited checkpoint.
@@ -125,7 +133,10 @@ class LocalSearch:
         """Any thread may ask. No step is written while `meanwhile` runs."""
         nodes, iterations, examined = self._search.snapshot(meanwhile)
         open_nodes = [OpenNode(*node) for node in nodes]
-        return State(self._search.solution, open_nodes, *self._totals(iterations, examined))
+        state = State(self._search.solution, open_nodes, *self._totals(iterations, examined))
+        if state.is_at_the_root:
+            return replace(state, root=self._search.bookmarks)
+        return state if self._before.is_at_the_root else replace(state, root=self._before.root)
 
     def summary(self) -> Summary:
         bound, iterations, examined = self._search.tally()

@@ -1,8 +1,10 @@
 """A bound for flows that fall into separate groups: the sum of what each group costs on its own.
 
-One tree would repeat the proof for each group under every placement of the others.
+One tree would repeat the proof for each group under every placement of the others. The whole
+problem is a part too, which is how a root that has already been branched on gets a better bound.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._checkpoint import State
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Task
+from ibmcpp._methods.tree.unbegun import root_of
 from ibmcpp._problems.standard import BoolArray, IntArray, StandardQAP
 from ibmcpp._run import Run
 from ibmcpp.checker._tree_parts import END_OF_PART, PART, part_of
@@ -62,6 +65,7 @@ def bound_by_parts(split: Split, task: Task, state: State, run: Run) -> Attempt:
     """Raise the open nodes to the sum of the parts' bounds, if each part gets one in time."""
     whole, began = run.monitor, run.monitor.seconds
     wanted = min(max(_SHARE * (whole.forecast or 0), 2 * began, _LEAST_SECONDS), _MOST_SECONDS)
+    whole.forecast = None  # It is the tree's, and the parts may spare all of that.
     end = began + min(wanted, _SHARE * (run.options.seconds() - began))
     bounds, summaries = [], []
     for inside in split.parts:
@@ -83,20 +87,38 @@ def bound_by_parts(split: Split, task: Task, state: State, run: Run) -> Attempt:
             break
         bounds.append(bound)
 
-    nodes = state.nodes
     if complete := len(bounds) == len(split.parts):
-        total = sum(bounds)
-        nodes = [node._replace(bound=max(node.bound, total)) for node in nodes]
+        state = _raised(state, sum(bounds))
     examined = sum(summary.examined for summary in summaries)
     branched = sum(summary.iterations for summary in summaries)
     return Attempt(
-        state=State(
-            state.solution,
-            nodes,
-            state.iterations + branched,
-            state.examined + examined,
-            state.chosen,
+        state=replace(
+            state, iterations=state.iterations + branched, examined=state.examined + examined
         ),
         efforts={"parts": (examined, examined - branched, whole.threads * (whole.seconds - began))},
         solved=complete and all(summary.open_bound is None for summary in summaries),
     )
+
+
+def finish_root(task: Task, state: State, run: Run) -> State:
+    """Raise the open nodes to their root's bound, if an earlier release may have cut that short."""
+    problem = task.problem
+    if state.root is None or state.is_at_the_root:
+        return state
+    if not state.nodes or not problem.one_product:
+        return replace(state, root=None)
+    if run.proof:
+        run.proof.add(PART, [[0], np.arange(problem.size)])
+    fresh = replace(state, nodes=[root_of(problem)])
+    search = LocalSearch(replace(task, state=fresh, to_beat=None), run.monitor, run.proof)
+    search.run(0)
+    bound, ended = search.summary().bound(problem), search.snapshot()
+    if run.proof:
+        run.proof.add(END_OF_PART, [[] if bound is None else [bound]])
+    state = replace(state, solution=ended.solution, chosen=ended.chosen, root=ended.root)
+    return state if bound is None else _raised(state, bound)
+
+
+def _raised(state: State, bound: int) -> State:
+    nodes = [node._replace(bound=max(node.bound, bound)) for node in state.nodes]
+    return replace(state, nodes=nodes)

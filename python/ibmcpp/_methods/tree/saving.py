@@ -48,7 +48,7 @@ class _Saver:
 
     def save(self) -> None:
         state = self._snapshot(self._settle_proof)
-        if (news := (state.examined, state.solution)) != self._saved:
+        if (news := (state.examined, state.solution)) != self._saved or state.root:
             self._checkpoint.save(state, self._mark)
             self._saved = news
 

@@ -25,15 +25,19 @@ namespace ibmcpp::tree {
 
 /// What the threads of one search share.
 struct Shared {
-    Shared(Qap problem, Int cutoff, Monitor& watcher)
+    Shared(Qap problem, Int cutoff, Monitor& watcher, SetUp set_up = SetUp())
         : qap(std::move(problem)),
-          symmetry(qap),
+          symmetry(qap, set_up),
           incumbent(qap, cutoff, watcher.progress),
-          monitor(watcher) {}
+          monitor(watcher) {
+        if (!qap.one_product()) graph_.emplace(qap, view, set_up);
+    }
 
-    /// It is made when it is first needed.
+    /// For one product, it is made when it is first needed.
     [[nodiscard]] const FlowGraph& graph() const {
-        std::call_once(graph_made_, [this] { graph_.emplace(qap, view); });
+        std::call_once(graph_made_, [this] {
+            if (!graph_) graph_.emplace(qap, view);
+        });
         return *graph_;
     }
 

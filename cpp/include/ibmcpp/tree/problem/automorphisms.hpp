@@ -29,9 +29,9 @@ class Automorphisms {
     using Marks = std::vector<int>;
     static constexpr int unmarked = -1;
 
-    Automorphisms(const Qap& qap, Side side)
+    Automorphisms(const Qap& qap, Side side, SetUp set_up = SetUp())
         : n_(qap.n),
-          matrix_(labels(qap, side)),
+          matrix_(labels(qap, side, set_up)),
           linear_(side == Side::facility ? qap.linear : qap.linear.transposed()),
           allowed_(side == Side::facility ? qap.allowed : qap.allowed.transposed()),
           colours_(n_) {
@@ -86,12 +86,13 @@ class Automorphisms {
 
    private:
     /// A matrix whose entries are equal just where those of all the side's matrices are.
-    static Matrix<Int> labels(const Qap& qap, Side side) {
+    static Matrix<Int> labels(const Qap& qap, Side side, SetUp set_up) {
         Matrix<Int> matrix = side == Side::facility ? qap.a : qap.b;
         Int unused = Qap::max_magnitude;
         for (const Term& term : qap.terms) {
             std::map<std::pair<Int, Int>, Int> refined;
             const Table& table = side == Side::facility ? term.flow : term.distance;
+            set_up.pass(table.entries().size());
             for (const auto& [x, y, value] : table.entries())
                 matrix[x][y] = refined.try_emplace({matrix[x][y], value}, ++unused).first->second;
         }

@@ -49,20 +49,22 @@ class FlowGraph {
         int reverse;
     };
 
-    FlowGraph(const Qap& qap, View chosen) : view(chosen), arcs(qap.n), costs_(qap.n) {
+    FlowGraph(const Qap& qap, View chosen, SetUp set_up = SetUp())
+        : view(chosen), arcs(qap.n), costs_(qap.n) {
         const bool exchanged = view.side == Side::location;
         const Term first{Table(exchanged ? qap.b : qap.a, view.shift),
                          Table(exchanged ? qap.a : qap.b)};
         Mask joined(qap.n, qap.n);
         const auto include = [&](const Term& term) {
+            set_up.pass(term.entries());
             costs_.add(term);
             for (const auto& [i, j, flow] : term.flow.entries()) joined[i][j] = joined[j][i] = 1;
         };
         include(first);
         std::ranges::for_each(qap.terms, include);
-        list_edges(joined);
-        sparse = try_sparse_pattern();
-        if (!sparse) set_pattern(Mask(qap.n, qap.n, 1));
+        list_edges(joined, set_up);
+        sparse = try_sparse_pattern(set_up);
+        if (!sparse) set_pattern(Mask(qap.n, qap.n, 1), set_up);
     }
 
     [[nodiscard]] int size() const { return costs_.size(); }
@@ -134,9 +136,10 @@ class FlowGraph {
         return total;
     }
 
-    void list_edges(const Mask& joined) {
+    void list_edges(const Mask& joined, SetUp& set_up) {
         std::vector<std::size_t> edge_to(size());
         for (int i = 0; i < size(); ++i) {
+            set_up.pass(costs_.links(i).size());
             for (int j = i + 1; j < size(); ++j) {
                 if (!joined[i][j]) continue;
                 edge_to[j] = edges.size();
@@ -149,22 +152,36 @@ class FlowGraph {
         }
     }
 
-    bool try_sparse_pattern() {
+    bool try_sparse_pattern(SetUp& set_up) {
         const int n = size();
         Mask unusual(n, n);
         std::vector<Int> backgrounds;
+        // For each table, how far its entries go below and above its background.
+        std::vector<std::pair<Int, Int>> ranges;
         for (const Table& table : costs_.tables()) {
+            set_up.pass(table.entries().size());
             const Int background = backgrounds.emplace_back(majority(table));
             const Table rest = background == 0 ? table : Table(table.dense(), background);
-            for (const auto& [k, l, value] : rest.entries()) unusual[k][l] = unusual[l][k] = 1;
+            auto& [low, high] = ranges.emplace_back();
+            for (const auto& [k, l, value] : rest.entries()) {
+                unusual[k][l] = unusual[l][k] = 1;
+                low = std::min(low, value);
+                high = std::max(high, value);
+            }
         }
         const auto pairs = static_cast<double>(std::ranges::count(unusual.entries(), 1));
         if (3 * pairs > n * n || pairs * static_cast<double>(backgrounds.size()) > most_values)
             return false;
-        set_pattern(unusual);
+        set_pattern(unusual, set_up);
         for (Edge& edge : edges) {
-            for (const Link& link : edge.links)
+            bool may_be_dearer = false;
+            for (const Link& link : edge.links) {
                 edge.background += link.weight * backgrounds[link.table];
+                const auto [low, high] = ranges[link.table];
+                may_be_dearer = may_be_dearer || (link.weight > 0 ? high > 0 : low < 0);
+            }
+            if (!may_be_dearer) continue;
+            set_up.scan(pattern.size());
             // The relaxation may pay the background anywhere, so it would not see a dearer pair.
             for (int pair = 0; pair < pairs; ++pair)
                 if (cost(edge, pair) > edge.background) return false;
@@ -173,7 +190,7 @@ class FlowGraph {
     }
 
     /// `pairs` is symmetric.
-    void set_pattern(const Mask& pairs) {
+    void set_pattern(const Mask& pairs, SetUp& set_up) {
         const int n = size();
         pattern.clear();
         first_pair.assign(1, 0);
@@ -192,6 +209,7 @@ class FlowGraph {
         if (static_cast<double>(pattern.size() * costs_.tables().size()) > most_values) return;
         for (const Table& table : costs_.tables()) {
             std::vector<Int>& values = values_.emplace_back();
+            set_up.scan(pattern.size());
             values.reserve(pattern.size());
             for (const Pair& pair : pattern) values.push_back(table.at(pair.row, pair.column));
         }

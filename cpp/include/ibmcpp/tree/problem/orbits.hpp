@@ -36,8 +36,8 @@ class Symmetry {
    public:
     using Colours = Automorphisms::Colours;
 
-    explicit Symmetry(const Qap& qap)
-        : n_(qap.n), sides_{{{qap, Side::facility}, {qap, Side::location}}} {}
+    explicit Symmetry(const Qap& qap, SetUp set_up = SetUp())
+        : n_(qap.n), sides_{{{qap, Side::facility, set_up}, {qap, Side::location, set_up}}} {}
 
     [[nodiscard]] const Automorphisms& of(Side side) const {
         return sides_[static_cast<int>(side)];

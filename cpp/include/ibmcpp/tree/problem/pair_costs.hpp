@@ -116,6 +116,10 @@ class Table {
 
 /// One product. It costs flow(i, j)·distance(k, l) if i is at k and j at l, for every i ≠ j.
 struct Term {
+    [[nodiscard]] std::size_t entries() const {
+        return flow.entries().size() + distance.entries().size();
+    }
+
     Table flow;
     Table distance;
 };

@@ -15,6 +15,7 @@
 
 #include "ibmcpp/checked.hpp"
 #include "ibmcpp/tree/problem/pair_costs.hpp"
+#include "ibmcpp/tree/problem/set_up.hpp"
 
 namespace ibmcpp::tree {
 
@@ -26,7 +27,7 @@ class Qap {
     /// Minimise Σ flow[i][j]·distance[p[i]][p[j]] + Σ linear[i][p[i]], plus the products in
     /// `more_terms`, with each allowed[i][p[i]].
     Qap(Matrix<Int> flow, Matrix<Int> distance, Matrix<Int> linear_costs, Mask allowed_pairs,
-        std::vector<Term> more_terms = {})
+        std::vector<Term> more_terms = {}, SetUp set_up = SetUp())
         : n(flow.rows()),
           a(std::move(flow)),
           b(std::move(distance)),
@@ -49,7 +50,10 @@ class Qap {
         step = std::reduce(linear.entries().begin(), linear.entries().end(), Int{0},
                            [](Int x, Int y) { return x == 1 ? x : std::gcd(x, y); });
         include({Table(a), Table(b)});
-        for (const Term& term : terms) include(term);
+        for (const Term& term : terms) {
+            set_up.pass(term.entries());
+            include(term);
+        }
         step = std::max<Int>(step, 1);
         dense_ = one_product() && n * n - std::ranges::count(a.entries(), 0) > n * n / 8;
     }

@@ -16,6 +16,7 @@
 #include <string_view>
 
 #include "ibmcpp/tree/exact/prover.hpp"
+#include "ibmcpp/tree/relaxations/bookmark.hpp"
 #include "ibmcpp/tree/relaxations/hints.hpp"
 #include "ibmcpp/tree/relaxations/work_clock.hpp"
 
@@ -39,6 +40,8 @@ struct Start {
     const Hint* hint = nullptr;
     /// The gap that the relaxations before this one have left.
     double gap = std::numeric_limits<double>::infinity();
+    /// At a root that may be resumed: where an earlier run left off, and this one should.
+    Bookmark* bookmark = nullptr;
 };
 
 /// Each thread has its own.
@@ -72,8 +75,8 @@ class Relaxation {
     /// The state that `WarmStart::save` wrote on another machine.
     virtual std::shared_ptr<const WarmStart> load(std::string_view /*saved*/) { return nullptr; }
 
-    /// A checkpoint holds no states. This makes one again for a node that was branched on, if that
-    /// is cheaper than letting each of its children start cold.
+    /// A checkpoint holds no warm starts. This makes one again for a node that was branched on, if
+    /// that is cheaper than letting each of its children start cold.
     virtual std::shared_ptr<const WarmStart> rebuild(const Node& /*parent*/) { return nullptr; }
 };
 

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -46,7 +45,7 @@ class SpectralRelaxation : public Relaxation {
                     .bytes = 200.0 * qap.n * qap.n + lapack_bytes / shared_.monitor.threads()};
     }
 
-    std::optional<double> bound(Prover& node, const Start& /*start*/) override try {
+    std::optional<double> bound(Prover& node, const Start& start) override try {
         const Lapack lapack = lapack_();
         if (lapack.ssyevd == nullptr) return std::nullopt;
         deadline_.begin();
@@ -57,7 +56,7 @@ class SpectralRelaxation : public Relaxation {
             !decompose(sub.b, /*rising=*/false, algebra, spectra.b))
             return std::nullopt;
         set_duals(spectra.a, spectra.b);
-        spectra.centres = minimise(sub, spectra, algebra);
+        spectra.centres = minimise(sub, spectra, algebra, start.bookmark);
         node.bound_by_spectra(spectra, [&](const auto& work) {
             pieces_.run(sub.m, 2e-9 * std::pow(sub.m, 3), work);
         });
@@ -68,6 +67,24 @@ class SpectralRelaxation : public Relaxation {
 
    private:
     static constexpr auto square = static_cast<double>(Spectra::square);
+
+    /// How far the Frank-Wolfe steps have come.
+    struct Descent {
+        void transfer(auto& io) {
+            io.number(steps, 0, spectral_tuning::steps());
+            io.number(linear_part, -Bookmark::largest, Bookmark::largest);
+            io.number(best_bound, -Bookmark::largest, Bookmark::largest);
+            // Both are doubly stochastic, in orthonormal bases.
+            for (Matrix<float>* x : {&point, &best})
+                for (float& entry : x->entries()) io.number(entry, -2, 2);
+        }
+
+        int steps = 0;
+        double linear_part = 0;
+        double best_bound = -Bookmark::largest;
+        Matrix<float> point{};
+        Matrix<float> best{};
+    };
 
     /// The row sums of x + xᵀ.
     static std::vector<double> sums_of(const Matrix<Int>& x) {
@@ -155,7 +172,7 @@ class SpectralRelaxation : public Relaxation {
     /// The point, in the two bases, whose tangent gave the best bound. It starts from the mean of
     /// all permutations.
     Matrix<Int> minimise(const Subproblem& sub, const Spectra& spectra,
-                         const LinearAlgebra& algebra) {
+                         const LinearAlgebra& algebra, Bookmark* bookmark) {
         using enum LinearAlgebra::Form;
         const int m = sub.m;
         const Matrix<float> p = orthonormal(spectra.a);
@@ -166,14 +183,18 @@ class SpectralRelaxation : public Relaxation {
         const auto weight = [&](int entry) {
             return unit * static_cast<double>(spectra.weight(entry / m, entry % m));
         };
-        Matrix<float> point(m, m);
-        point[m - 1][m - 1] = p[m - 1][0] * q[m - 1][0] > 0 ? 1 : -1;
-        double linear_part = std::reduce(linear[0], linear[m], 0.0) / m;
-        std::pair best(-std::numeric_limits<double>::infinity(), point);
+        Descent descent{.linear_part = std::reduce(linear[0], linear[m], 0.0) / m,
+                        .point = Matrix<float>(m, m)};
+        descent.point[m - 1][m - 1] = p[m - 1][0] * q[m - 1][0] > 0 ? 1 : -1;
+        descent.best = descent.point;
+        if (Descent saved = descent;
+            bookmark != nullptr && bookmark->read([&](auto& io) { saved.transfer(io); }))
+            descent = std::move(saved);
+        auto& [steps, linear_part, best_bound, point, best] = descent;
         Matrix<float> half(m, m);
         Matrix<float> corner(m, m);
         Lap<float> lap;
-        for (int step = 0; step < spectral_tuning::steps() && !deadline_.stopped(); ++step) {
+        for (; steps < spectral_tuning::steps() && !deadline_.stopped(); ++steps) {
             Matrix<float> gradient = linear;
             for (int e = 0; e < m * m; ++e)
                 corner[0][e] = static_cast<float>(2 * weight(e) * point[0][e]);
@@ -198,13 +219,15 @@ class SpectralRelaxation : public Relaxation {
                 slope += 2 * weight(e) * from * move;
                 curvature += 2 * weight(e) * move * move;
             }
-            if (cost + slope > best.first) best = {cost + slope, point};
+            if (cost + slope > best_bound) best = point;
+            best_bound = std::max(best_bound, cost + slope);
             const auto length = static_cast<float>(std::clamp(-slope / curvature, 1e-4, 1.0));
             linear_part += length * (at_corner - linear_part);
             for (int e = 0; e < m * m; ++e) point[0][e] += length * (corner[0][e] - point[0][e]);
         }
+        if (bookmark != nullptr) bookmark->write([&](auto& io) { descent.transfer(io); });
         Matrix<Int> centres(m, m);
-        std::ranges::transform(best.second.entries(), centres[0],
+        std::ranges::transform(best.entries(), centres[0],
                                [](float entry) { return std::llround(entry * square); });
         return centres;
     }

@@ -30,6 +30,8 @@ struct Ladder {
 
     std::vector<Candidate> candidates;
     std::deque<UpgradeChoice> choices;
+    /// For the root, one for each candidate. There are none unless the search may be resumed.
+    std::deque<Bookmark> bookmarks;
     Forecast forecast;
     Crew crew;
 };
@@ -58,8 +60,10 @@ class Worker {
         clock.book(2e-6 + 5e-9 * n * n);
         std::optional<Int> bound;
         if (!replacement.columns.empty()) bound = replacement.columns.front().bound;
-        if (!monitor_.stopped())
-            ladder_.forecast.record(node, clock.seconds() - before, bound, node_.target());
+        if (monitor_.stopped()) return replacement;
+        ladder_.forecast.record(node, clock.seconds() - before, bound, node_.target());
+        if (node.path.empty())
+            for (Bookmark& bookmark : ladder_.bookmarks) bookmark.clear();
         return replacement;
     }
 
@@ -109,6 +113,8 @@ class Worker {
             score(*place, starts, bound_by_upgrade(*place, starts, gap));
         }
         if (!scored_) climb_the_ladder(starts, hint);
+        // A whole tree inherits from the root, so one that was cut short waits for the next run.
+        if (node.path.empty() && monitor_.stopped()) return node_.finish();
         if (node_.pruned() || !scored_) return without_scores(node_);
         ++branching_.nodes;
         return branch(node_, line_for(hint), &work_, std::make_shared<WarmStarts>(starts));
@@ -163,6 +169,8 @@ class Worker {
         return charge(effort, [&] {
             Relaxation& relaxation = *rungs_[place].relaxation;
             start.warm = starts.ready(place, relaxation);
+            if (node.node().path.empty() && !ladder_.bookmarks.empty())
+                start.bookmark = &ladder_.bookmarks[place];
             const std::optional<double> gap = relaxation.bound(node, start);
             ++effort.nodes;
             effort.pruned += node.pruned() ? 1 : 0;

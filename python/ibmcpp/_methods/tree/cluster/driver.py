@@ -89,7 +89,9 @@ class Driver:
             left = run.options.seconds() - run.monitor.seconds
             order = Order(
                 self._task,
-                State(self._state.solution, nodes, chosen=self._state.chosen),
+                State(
+                    self._state.solution, nodes, chosen=self._state.chosen, root=self._state.root
+                ),
                 seconds=_LONG_SLICE if plenty else _SHORT_SLICE,
                 limit=left - min(_RETURN_SECONDS, left / 2),
                 with_proof=run.proof is not None,
@@ -127,6 +129,7 @@ class Driver:
                 old.iterations + new.iterations,
                 old.examined + new.examined,
                 old.chosen | new.chosen,
+                new.root,
             )
         add_efforts(self._efforts, report.efforts)
         self._seconds += report.seconds

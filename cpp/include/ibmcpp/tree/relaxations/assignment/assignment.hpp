@@ -62,6 +62,8 @@ class AssignmentRelaxation : public Relaxation {
     }
 
     std::optional<double> bound(Prover& node, const Start& start) override {
+        bookmark_ = start.bookmark;
+        round_ = cooled_ = 0;
         return climb(node, static_cast<const Potentials*>(start.warm), start.hint)
                    ? std::optional(gap_)
                    : std::nullopt;
@@ -125,6 +127,7 @@ class AssignmentRelaxation : public Relaxation {
     /// Once the pair costs have shrunk by this factor, inherited potentials are mostly rounding.
     static constexpr float precision_lost = 256;
     static constexpr int most_rounds = 200;
+    static constexpr int cooling_rounds = 20;
     /// Above this size a sweep takes milliseconds, so a stop is heeded after each.
     static constexpr int large = 40;
 
@@ -137,10 +140,10 @@ class AssignmentRelaxation : public Relaxation {
         if (cold) node.bound_by_sorting();
         if (node.pruned() || (cold && sub.forced())) return false;
         if (hint && apply(*hint, node)) return !node.pruned() && repair(*hint, node);
-        if (cold)
-            start(node);
-        else
+        if (!cold)
             inherit(*inherited, node);
+        else if (!resume(sub))
+            start(node);
         return improve(node, cold, assignment_tuning::first_sweeps());
     }
 
@@ -151,6 +154,26 @@ class AssignmentRelaxation : public Relaxation {
             static_cast<double>(node.target()) - ascent_.evaluate(sub.allowed, bench_);
         ascent_.set_temperature(assignment_tuning::cold_heat() * std::max(gap, 1.0) /
                                 (sub.m * sub.m));
+    }
+
+    /// Goes on from where an earlier run left the root, if one did.
+    bool resume(const Subproblem& sub) {
+        if (bookmark_ != nullptr && bookmark_->read([&](auto& io) { transfer(io, sub); }))
+            return true;
+        round_ = cooled_ = 0;
+        return false;
+    }
+
+    void note_progress(const Subproblem& sub, bool ending) {
+        if (bookmark_ != nullptr)
+            bookmark_->update(bench_.clock, ending, [&](auto& io) { transfer(io, sub); });
+    }
+
+    void transfer(auto& io, const Subproblem& sub) {
+        io.number(round_, 0, most_rounds);
+        io.number(cooled_, 0, cooling_rounds);
+        ascent_.transfer(io, sub, bench_);
+        if (cooled_ > 0) spare_.transfer(io, sub, bench_);
     }
 
     void inherit(const Potentials& ancestor, const Prover& node) {
@@ -223,8 +246,8 @@ class AssignmentRelaxation : public Relaxation {
         const double pairs = sub.m * sub.m;
         bench_.book(sub.m, 4);
         double previous = 0;
-        for (int round = 0;; ++round) {
-            sweep(ascent_, round == 0 ? first_sweeps : tuning::sweeps());
+        for (bool first = true;; first = false, ++round_) {
+            sweep(ascent_, first ? first_sweeps : tuning::sweeps());
             const double bound = ascent_.evaluate(sub.allowed, bench_);
             const double temperature = ascent_.temperature;
             gap_ = static_cast<double>(node.target()) - bound;
@@ -235,13 +258,14 @@ class AssignmentRelaxation : public Relaxation {
                 if (node.pruned()) return false;
             }
             const double gain =
-                round == 0 ? tuning::first_gain() * temperature * pairs : bound - previous;
+                first ? tuning::first_gain() * temperature * pairs : bound - previous;
             const double hope = tuning::cooling_gain() * temperature * pairs +
                                 (cold ? tuning::cold_patience() : tuning::patience()) * gain;
             const bool hopeless = !(hope >= gap_ && (gap_ > 0 || gain > 0));
-            if ((hopeless && (!cold || round >= 8)) || round == most_rounds ||
-                bench_.clock.stopped())
-                break;
+            const bool ends = (hopeless && (!cold || round_ >= 8)) || round_ == most_rounds ||
+                              cooled_ > 0 || bench_.clock.stopped();
+            note_progress(sub, ends);
+            if (ends) break;
             previous = bound;
             const double coolest =
                 temperature * std::min(cold ? tuning::cold_cooling() : tuning::cooling(), 1.0);
@@ -261,12 +285,14 @@ class AssignmentRelaxation : public Relaxation {
     /// limit, and report its root's, so a copy is cooled all the way.
     void cool_for_the_report(Prover& node) {
         if (node.sub().forced() || bench_.clock.stopped()) return;
-        spare_ = ascent_;
+        if (cooled_ == 0) spare_ = ascent_;
         spare_.set_allowed(node.sub().allowed);
-        for (int round = 0; round < 20 && !bench_.clock.stopped(); ++round) {
+        for (bool stopped = false; cooled_ < cooling_rounds && !stopped;) {
             spare_.set_temperature(0.75 * spare_.temperature);
             sweep(spare_, 5);
-            if (round % 2 == 0) show(node, spare_, spare_.evaluate(node.sub().allowed, bench_));
+            if (cooled_++ % 2 == 0) show(node, spare_, spare_.evaluate(node.sub().allowed, bench_));
+            stopped = bench_.clock.stopped();
+            note_progress(node.sub(), stopped || cooled_ == cooling_rounds);
         }
         node.bound_by_potentials(spare_.frame, spare_.temperature / 4);
     }
@@ -280,6 +306,10 @@ class AssignmentRelaxation : public Relaxation {
     /// From the last bound up to the target.
     double gap_ = 0;
     std::vector<float> numbers_;
+    /// The node's rounds so far, and those of a large root's copy.
+    int round_ = 0;
+    int cooled_ = 0;
+    Bookmark* bookmark_ = nullptr;
 };
 
 }  // namespace ibmcpp::tree

@@ -7,10 +7,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 #include <vector>
 
 #include "ibmcpp/tree/exact/lap.hpp"
+#include "ibmcpp/tree/relaxations/bookmark.hpp"
 #include "ibmcpp/tree/relaxations/potentials/kernels.hpp"
 #include "ibmcpp/tree/relaxations/work_clock.hpp"
 #include "ibmcpp/tree/tuning.hpp"
@@ -143,6 +145,31 @@ class Ascent {
             for (int k = 0; k < frame.m; ++k) balance.lead[i][k] -= bench.lap.u[i] + bench.lap.v[k];
         }
         return bound;
+    }
+
+    /// For a bookmark: the temperature and the potentials. Reading starts from them.
+    template <class Io>
+    void transfer(Io& io, const Subproblem& sub, Workbench& bench) {
+        const int m = sub.m;
+        Frame<float> stored;
+        if constexpr (Io::reads) {
+            stored.reshape(m, bench.kernels.lanes);
+            for (Matrix<float>* x : {&stored.u, &stored.v}) std::ranges::fill(x->entries(), 0.0F);
+        }
+        Frame<float>& own = Io::reads ? stored : frame;
+        float heat = temperature;
+        io.number(heat, 0, Bookmark::largest);
+        for (int i = 0; i < m; ++i)
+            for (int j = 0; j < m; ++j) {
+                if (j != i) io.numbers(std::span(own.U(i, j), m));
+                io.numbers(std::span(own.V(i, j), j));
+                io.numbers(std::span(own.V(i, j), m).subspan(j + 1));
+            }
+        if constexpr (Io::reads) {
+            start_with(sub, stored, [](int) { return 0.0; }, bench.kernels);
+            settle(sub.allowed, bench);
+            set_temperature(heat);
+        }
     }
 
     /// The own indices of an assignment that is given in the problem's.

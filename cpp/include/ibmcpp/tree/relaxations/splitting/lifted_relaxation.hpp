@@ -53,17 +53,20 @@ class LiftedRelaxation : public Relaxation {
     std::optional<double> bound(Prover& node, const Start& start) override try {
         const Subproblem& sub = node.sub();
         if (!prepare()) return std::nullopt;
-        const auto converges = [&](const WarmStart* warm) {
-            if (warm != nullptr)
-                splitting_->descend(static_cast<const Lifted&>(*warm), sub, node.node().path);
-            else
-                splitting_->start(sub);
-            return climb(node, schedule_for(node, warm != nullptr)) &&
+        const auto converges = [&](const Schedule& schedule) {
+            return climb(node, schedule, start.bookmark) &&
                    gap_ < semidefinite_tuning::divergence() * start.gap;
         };
-        bool converged = converges(start.warm);
-        if (!converged && start.warm && !node.pruned() && !sub.forced() && !deadline_.stopped())
-            converged = converges(/*warm=*/nullptr);
+        const Schedule schedule = schedule_for(node, start.warm != nullptr);
+        looks_ = {.next = schedule.first_look};
+        const bool warm = starts_warm(node, start);
+        bool converged = warm && converges(schedule);
+        if (!converged && (!warm || (!node.pruned() && !sub.forced() && !deadline_.stopped()))) {
+            const Schedule cold = schedule_for(node, /*warm=*/false);
+            looks_ = {.next = cold.first_look};
+            splitting_->start(sub);
+            converged = converges(cold);
+        }
         // A state that has diverged would take all the node's descendants with it.
         if (!converged || node.pruned()) return std::nullopt;
         if (!sub.forced() && certify(node, margin_for(node))) rule_out(node, std::abs(gap_));
@@ -124,6 +127,7 @@ class LiftedRelaxation : public Relaxation {
         : shared_(shared),
           deadline_(shared.monitor, clock),
           pieces_(clock, [this] { deadline_.stopped(); }),
+          clock_(clock),
           lapack_(std::move(lapack)) {}
 
     /// It is looked for when it is first needed.
@@ -196,6 +200,18 @@ class LiftedRelaxation : public Relaxation {
         double progress = std::numeric_limits<double>::lowest();
     };
 
+    /// What a climb remembers of its evaluations of the bound.
+    struct Looks {
+        /// Both are iterations.
+        int last = 0;
+        int next = 0;
+        /// The last bound, and what it was expected to gain.
+        double bound = 0;
+        double to_come = 0;
+        double least_gap = 0;
+        bool creeps = false;
+    };
+
     static constexpr int most_iterations = 2000;
     /// A root of more lines than this is likely to be all that a run achieves.
     static constexpr int very_large = 48;
@@ -243,48 +259,40 @@ class LiftedRelaxation : public Relaxation {
         return true;
     }
 
+    /// Starts the splitting from an ancestor's state, or from where an earlier run left the root.
+    bool starts_warm(const Prover& node, const Start& start) {
+        if (start.warm != nullptr) {
+            const auto& ancestor = static_cast<const Lifted&>(*start.warm);
+            splitting_->descend(ancestor, node.sub(), node.node().path);
+            return true;
+        }
+        const Bookmark* bookmark = start.bookmark;
+        const auto read = [&] { return bookmark->read([this](auto& io) { transfer(io); }); };
+        return bookmark != nullptr && !bookmark->bytes()->empty() &&
+               splitting_->resume(node.sub(), read);
+    }
+
     /// Iterates until the node is pruned or that is out of reach. False if the splitting diverged.
-    bool climb(Prover& node, const Schedule& schedule) {
+    bool climb(Prover& node, const Schedule& schedule, Bookmark* bookmark) {
         const bool root = node.node().path.empty();
-        double least_gap =
+        looks_.least_gap =
             static_cast<double>(node.target()) - static_cast<double>(node.node().bound) + 1;
         bool reserves = root;
-        bool creeps = false;
-        double previous = 0;
-        double left = 0;
-        for (int iteration = 1, looked = 0, secured = 0, look = schedule.first_look;; ++iteration) {
+        for (int secured = 0;;) {
             if (!splitting_->iterate()) return false;
+            const int iteration = splitting_->age();
             // The next iteration must fit too, and takes about as long.
             if (reserves) deadline_.reserve(2 * seconds_to_certify());
             const bool stopped = deadline_.stopped();
             const bool last_chance = deadline_.near();
-            if (iteration < look && !stopped && !last_chance) continue;
+            if (bookmark != nullptr)
+                bookmark->update(clock_, stopped || last_chance,
+                                 [this](auto& io) { transfer(io); });
+            if (iteration < looks_.next && !stopped && !last_chance) continue;
             const double bound = evaluate(node);
             if (node.pruned() || stopped) return true;
-            if (looked > 0 && previous - bound > semidefinite_tuning::setback() * std::abs(gap_))
-                splitting_->calm_down();
-
-            // The bound rises about as 1/iteration falls, so the last gain tells what is left. A
-            // large root has too much to lose to let one dip end it.
-            const double to_come = (bound - previous) * looked / (iteration - looked);
-            left = is_large_root(node) ? std::max(to_come, left / 2) : to_come;
-            const double patience = schedule.patience * std::min(schedule.stamina / iteration, 1.0);
-            const double error = schedule.coarseness * splitting_->lifted.beta / iteration;
-            const bool coarse = iteration < schedule.fine_iterations && error > std::abs(gap_) &&
-                                left / std::abs(gap_) > schedule.progress;
-            least_gap = std::min(least_gap, std::abs(gap_));
-            const bool lags = iteration < schedule.fine_iterations &&
-                              gap_ > semidefinite_tuning::lag() * least_gap;
-            const bool hopeless = iteration >= schedule.fewest_iterations && !coarse && !lags &&
-                                  !(patience * left > std::abs(gap_));
-            if (hopeless || iteration >= most_iterations) return true;
-            if (coarse && iteration >= schedule.fewest_iterations && !std::exchange(creeps, true))
-                splitting_->hasten();
-            look = iteration + std::max(std::min(iteration, 4), iteration / 4);
-            if (looked > 0 && semidefinite_tuning::far() * left < gap_ && !is_large_root(node))
-                look = std::max(look, std::min(2 * iteration, schedule.fewest_iterations));
-            previous = bound;
-            looked = iteration;
+            // A look that a limit brought forward would see too little gain to judge by.
+            if (iteration >= looks_.next && !goes_on(node, schedule, bound)) return true;
 
             // Ctrl-C would leave a very large root no time, so it secures its gains as it goes.
             const bool at_risk = root && 2 * seconds_to_certify() > deadline_tuning::grace();
@@ -297,6 +305,46 @@ class LiftedRelaxation : public Relaxation {
             reserves = reserves && !last_chance;
             deadline_.reserve(0);
         }
+    }
+
+    /// Judges the bound that was just evaluated, and plans the next look.
+    bool goes_on(const Prover& node, const Schedule& schedule, double bound) {
+        auto& [looked, look, previous, left, least_gap, creeps] = looks_;
+        const int iteration = splitting_->age();
+        if (looked > 0 && previous - bound > semidefinite_tuning::setback() * std::abs(gap_))
+            splitting_->calm_down();
+
+        // The bound rises about as 1/iteration falls, so the last gain tells what is left. A large
+        // root has too much to lose to let one dip end it.
+        const double to_come = (bound - previous) * looked / (iteration - looked);
+        left = is_large_root(node) ? std::max(to_come, left / 2) : to_come;
+        const double patience = schedule.patience * std::min(schedule.stamina / iteration, 1.0);
+        const double error = schedule.coarseness * splitting_->lifted.beta / iteration;
+        const bool coarse = iteration < schedule.fine_iterations && error > std::abs(gap_) &&
+                            left / std::abs(gap_) > schedule.progress;
+        least_gap = std::min(least_gap, std::abs(gap_));
+        const bool lags =
+            iteration < schedule.fine_iterations && gap_ > semidefinite_tuning::lag() * least_gap;
+        const bool hopeless = iteration >= schedule.fewest_iterations && !coarse && !lags &&
+                              !(patience * left > std::abs(gap_));
+        if (hopeless || iteration >= most_iterations) return false;
+        if (coarse && iteration >= schedule.fewest_iterations && !std::exchange(creeps, true))
+            splitting_->hasten();
+        look = iteration + std::max(std::min(iteration, 4), iteration / 4);
+        if (looked > 0 && semidefinite_tuning::far() * left < gap_ && !is_large_root(node))
+            look = std::max(look, std::min(2 * iteration, schedule.fewest_iterations));
+        previous = bound;
+        looked = iteration;
+        return true;
+    }
+
+    /// What a root's bookmark holds.
+    void transfer(auto& io) {
+        splitting_->transfer(io);
+        io.number(looks_.last, 0, splitting_->age());
+        io.number(looks_.next, 0, 2 * most_iterations);
+        io.number(looks_.bound, -Bookmark::largest, Bookmark::largest);
+        io.number(looks_.to_come, -Bookmark::largest, Bookmark::largest);
     }
 
     /// The bound of the splitting's present state, which prunes the node if it can. Sets `gap_`.
@@ -333,9 +381,11 @@ class LiftedRelaxation : public Relaxation {
                2 * seconds_to_polish();
     }
 
+    const WorkClock& clock_;
     std::function<Lapack()> lapack_;
     mutable std::optional<Lifting> lifting_;
     mutable bool has_looked_ = false;
+    Looks looks_;
     double gap_ = 0;
     bool lacks_lapack_ = false;
 };

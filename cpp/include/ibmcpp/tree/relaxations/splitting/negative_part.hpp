@@ -59,6 +59,14 @@ class NegativePart {
             for (int c = 0; c < leading; ++c) vectors_[a][c] /= std::sqrt(squares[c]);
     }
 
+    /// For a bookmark. After reading, `assume` must follow.
+    void transfer(auto& io, int size) {
+        int columns = vectors_.columns() - leading;
+        io.number(columns, 1, size + 8 * spare);
+        vectors_.reshape(size, leading + columns);
+        io.numbers(vectors_.entries());
+    }
+
     /// One step. `sum` is the new M plus the present W·Wᵀ.
     bool follow(Block<const float> sum) {
         image_.reshape(vectors_.rows(), vectors_.columns());

@@ -124,6 +124,50 @@ class Splitting {
         box_.pool.assume(inheritance.triangles(lifting_.regions), growth, lifted.units);
     }
 
+    /// Goes on with a cold start whose numbers `read` passes to `transfer`. False if they do not
+    /// fit.
+    bool resume(const Subproblem& sub, const std::function<bool()>& read) {
+        prepare(sub);
+        cold_ = true;
+        lifted.units = Units(size_);
+        lifted.faint = pace_.faint;
+        if (!read()) return false;
+        face_.set(problem, lifted.units);
+        negative_.assume(negative_.vectors(), 1, std::vector<float>(size_, 1));
+        box_.bar_impossible_pairs();
+        box_.pool.assume(triangles(), 1, lifted.units);
+        sum_up();
+        // The next review of β needs some movement to judge by.
+        movement_.ratio(lifted, size_, pieces_);
+        if (age_ > warm_up) next_review_ = std::max(next_review_, age_ + renew_every);
+        return true;
+    }
+
+    /// The numbers of a cold start, between two of its iterations.
+    void transfer(auto& io) {
+        constexpr int oldest = 1 << 20;
+        constexpr float widest_unit = 1e3F;
+        int size = size_;
+        int pushed = momentum_.running() ? 1 : 0;
+        io.number(size, size_, size_);
+        io.number(age_, 1, oldest);
+        io.number(next_review_, 0, oldest);
+        io.number(next_renewal_, 0, oldest);
+        io.number(pushed, 0, 1);
+        io.number(step_, 0, 2);
+        io.number(lifted.beta, 1 / Bookmark::largest, Bookmark::largest);
+        io.number(lifted.shift, -Bookmark::largest, Bookmark::largest);
+        for (int a = 0; a < size_; ++a) {
+            io.number(lifted.units.both[0][a], 1 / widest_unit, widest_unit);
+            lifted.units.both[1][a] = 1 / lifted.units[a];
+        }
+        for (Matrix<float>* lower : {&lifted.primal, &lifted.state})
+            for (int a = 0; a < size_; ++a) io.numbers(std::span((*lower)[a], a + 1));
+        if (pushed != 0 && !momentum_.running()) momentum_.start(lifted, pace_.momentum);
+        negative_.transfer(io, size_);
+        box_.pool.transfer(io);
+    }
+
     /// One iteration. False if it diverged.
     bool iterate() {
         if (!update_factor()) return false;
@@ -282,6 +326,15 @@ class Splitting {
         mirror(sum_);
     }
 
+    /// Sets the sum to M + W·Wᵀ.
+    void sum_up() {
+        algebra_.square(negative_.factor(), LinearAlgebra::plain, sum());
+        for_each_row(2, [&](int a) {
+            std::transform(sum_[a], sum_[a] + a + 1, lifted.state[a], sum_[a], std::plus{});
+        });
+        mirror(sum_);
+    }
+
     /// Brings W and the multipliers up to date with M.
     bool update_factor() {
         // The longer a node takes, the finer the W that it needs.
@@ -304,11 +357,7 @@ class Splitting {
         const auto rank = splitting_tuning::first_rank() * static_cast<float>(size_);
         negative_.start(size_, std::min(static_cast<int>(rank), size_));
         for (int step = 1; step <= splitting_tuning::first_steps(); ++step) {
-            algebra_.square(negative_.factor(), LinearAlgebra::plain, sum());
-            for_each_row(2, [&](int a) {
-                std::transform(sum_[a], sum_[a] + a + 1, lifted.state[a], sum_[a], std::plus{});
-            });
-            mirror(sum_);
+            sum_up();
             if (!negative_.follow(sum()) || (step % 3 == 0 && !negative_.tidy())) return false;
         }
         return true;

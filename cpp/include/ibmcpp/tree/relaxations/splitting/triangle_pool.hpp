@@ -8,10 +8,12 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <tuple>
 #include <utility>
 #include <vector>
 
+#include "ibmcpp/tree/relaxations/bookmark.hpp"
 #include "ibmcpp/tree/relaxations/splitting/kernels.hpp"
 #include "ibmcpp/tree/relaxations/splitting/sign_forms.hpp"
 #include "ibmcpp/tree/relaxations/splitting/units.hpp"
@@ -47,6 +49,24 @@ class TrianglePool {
         for (Triangle<float>& triangle : triangles) triangle.weight *= growth;
         forms_.spread(triangles);
         measure_overlaps(units);
+    }
+
+    /// For a bookmark. After reading, `assume` must follow.
+    void transfer(auto& io) {
+        auto count = static_cast<int>(triangles.size());
+        io.number(count, 0, std::numeric_limits<int>::max());
+        for (int place = 0; place < count; ++place) {
+            if (place == std::ssize(triangles)) triangles.emplace_back();
+            auto& [corners, weight] = triangles[place];
+            int beyond = signs_.size();
+            for (auto& [sign, turn] : corners) {
+                io.number(sign, 0, beyond - 1);
+                io.number(turn, -1, 1);
+                io.require(turn != 0);
+                beyond = sign == 0 ? 0 : start_of_line(sign);
+            }
+            io.number(weight, 0, Bookmark::largest);
+        }
     }
 
     /// One pass, for the Y that the forms have gathered.

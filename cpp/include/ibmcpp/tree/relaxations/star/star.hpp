@@ -65,11 +65,12 @@ class StarRelaxation : public Relaxation {
         else if (roomy(node))
             node.bound_by_stars(inherited->potentials, inherited->temperature);
         if (node.pruned() || node.sub().forced()) return std::nullopt;
+        round_ = 0;
         if (inherited)
             inherit(*inherited, node);
-        else
+        else if (!resume(start.bookmark, node))
             begin(node);
-        return climb(node, !inherited) ? std::optional(gap_) : std::nullopt;
+        return climb(node, !inherited, start.bookmark) ? std::optional(gap_) : std::nullopt;
     }
 
     std::shared_ptr<const WarmStart> score(const Subproblem& sub, Matrix<float>& work) override {
@@ -137,12 +138,46 @@ class StarRelaxation : public Relaxation {
     }
 
     void begin(Prover& node) {
+        round_ = 0;
         proposal_.reshape(shared_.graph());
         std::ranges::fill(proposal_.u.entries(), 0.0F);
         ascent_.frame().price.assign(node.qap().n, 0);
         lay_out(node, proposal_);
         const double gap = static_cast<double>(node.target()) - ascent_.evaluate();
         set_temperature(star_tuning::cold_heat() * std::max(gap, 1.0) / ascent_.terms());
+    }
+
+    /// Goes on from where an earlier run left the root, if one did.
+    bool resume(const Bookmark* bookmark, const Prover& node) {
+        if (bookmark == nullptr || !bookmark->read([this](auto& io) { transfer(io); }))
+            return false;
+        lay_out(node, proposal_);
+        set_temperature(ascent_.temperature);
+        return true;
+    }
+
+    /// What a root's bookmark holds. The potentials go through `proposal_`.
+    template <class Io>
+    void transfer(Io& io) {
+        const FlowGraph& graph = shared_.graph();
+        Io::reads ? proposal_.reshape(graph) : ascent_.layout.store(proposal_);
+        ascent_.frame().price.resize(graph.size());
+        io.number(round_, 0, most_rounds);
+        io.number(ascent_.temperature, 0, Bookmark::largest);
+        io.numbers(ascent_.frame().price);
+        io.numbers(proposal_.u.entries());
+        const auto pairs = static_cast<int>(graph.pattern.size());
+        for (int centre = 0; centre < graph.size(); ++centre) {
+            const auto own = proposal_.tolls_of(centre);
+            auto count = static_cast<int>(own.size());
+            io.number(count, 0, pairs);
+            for (int place = 0; place < count; ++place) {
+                auto toll = Io::reads ? StarPotentials<float>::Toll{} : own[place];
+                io.number(toll.pair, 0, pairs - 1);
+                io.number(toll.amount, 0, Bookmark::largest);
+                if (Io::reads) proposal_.add_toll(centre, toll);
+            }
+        }
     }
 
     void inherit(const State& state, Prover& node) {
@@ -155,23 +190,26 @@ class StarRelaxation : public Relaxation {
     }
 
     /// False if the node is pruned.
-    bool climb(Prover& node, bool cold) {
+    bool climb(Prover& node, bool cold, Bookmark* bookmark) {
         namespace tuning = star_tuning;
         double previous = 0;
-        for (int round = 0;; ++round) {
-            const int sweeps = round == 0 ? tuning::first_sweeps() : tuning::sweeps();
+        for (bool first = true;; first = false, ++round_) {
+            const int sweeps = first ? tuning::first_sweeps() : tuning::sweeps();
             ascent_.sweep(cold ? tuning::cold_sweeps() : sweeps);
             const double bound = ascent_.evaluate();
             gap_ = static_cast<double>(node.target()) - bound;
             if (gap_ < 0 && prunes(node)) return false;
             const double smoothing = ascent_.temperature * ascent_.terms();
-            const double gain = round == 0 ? smoothing : bound - previous;
+            const double gain = first ? smoothing : bound - previous;
             const double hope = tuning::cooling_gain() * smoothing + tuning::patience() * gain;
             const bool hopeful = hope >= least_hope(cold) * gap_ && (gap_ > 0 || gain > 0);
-            if (!hopeful || round == most_rounds || clock_.stopped()) break;
+            const bool ends = !hopeful || round_ == most_rounds || clock_.stopped();
+            if (bookmark != nullptr)
+                bookmark->update(clock_, ends, [this](auto& io) { transfer(io); });
+            if (ends) break;
             previous = bound;
             cool(cold);
-            if (part_left() < tuning::shrink() || (cold && round % 4 == 3)) {
+            if (part_left() < tuning::shrink() || (cold && round_ % 4 == 3)) {
                 rule_out(node);
                 if (node.pruned() || node.sub().forced()) return !node.pruned();
                 ascent_.layout.store(proposal_);
@@ -227,6 +265,7 @@ class StarRelaxation : public Relaxation {
     StarOutlook outlook_;
     StarPotentials<float> proposal_;
     double gap_ = 0;
+    int round_ = 0;
 };
 
 }  // namespace ibmcpp::tree

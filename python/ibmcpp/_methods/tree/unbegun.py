@@ -1,0 +1,48 @@
+"""What stands in for the core's search if a limit leaves no time or no room to set that up."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ibmcpp._checkpoint import NO_BOUND, OpenNode, State
+from ibmcpp._problems.standard import StandardQAP
+
+
+class UnbegunSearch:
+    """It does no work, and hands back the nodes and the best of the solutions that it was given."""
+
+    def __init__(
+        self, problem: StandardQAP, starts: list[list[int]], cutoff: int | None, state: State | None
+    ) -> None:
+        self._nodes = state.nodes if state else [root_of(problem)]
+        self.bookmarks = (state and state.root) or {}
+        self.chosen: list[str] = []
+        self.statistics: dict[str, tuple[int, int, float]] = {}
+        identity = list(range(problem.size))
+        costs = [
+            (problem.cost(np.array(start)), start)
+            for start in (*starts, identity)
+            if sorted(start) == identity and problem.allowed[identity, start].all()
+        ]
+        cost, best = min(costs, key=lambda pair: pair[0], default=(0, []))
+        self.solution = best if cutoff is None or cost < cutoff else []
+
+    def run(self, _amount: float) -> None:
+        pass
+
+    solve = improve = run
+
+    def active(self) -> bool:
+        return False
+
+    def snapshot(self, meanwhile: Callable[[], object] | None) -> tuple[list[OpenNode], int, int]:
+        if meanwhile:
+            meanwhile()
+        return self._nodes, 0, 0
+
+    def tally(self) -> tuple[int | None, int, int]:
+        return min((node.bound for node in self._nodes), default=None), 0, 0
+
+
+def root_of(problem: StandardQAP) -> OpenNode:
+    return OpenNode([], problem.allowed.tobytes(), NO_BOUND, 1.0)
