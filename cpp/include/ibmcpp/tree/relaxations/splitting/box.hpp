@@ -7,6 +7,7 @@
 
 #include <array>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "ibmcpp/tree/relaxations/splitting/costs.hpp"
@@ -57,6 +58,16 @@ class Box {
         if (anchored) hold_the_sum();
         joints_.adjust(at_.lifted.primal, at_.lifted.beta, costs, pieces_);
         if (has_triangles) pool.update(renews);
+    }
+
+    /// Finds the shifts of the joints again, which a resumed state lacks. Without them the first
+    /// `adjust` would throw the other multipliers off.
+    void rejoin() {
+        if (!joints_.any()) return;
+        Matrix<float> primal = at_.lifted.primal;
+        visit(kernels_.gather, /*gathers=*/true);
+        joints_.adjust(at_.lifted.primal, at_.lifted.beta, costs, pieces_);
+        at_.lifted.primal = std::move(primal);
     }
 
     /// Calls `reflect` for each row.

@@ -137,6 +137,8 @@ class Splitting {
         box_.bar_impossible_pairs();
         box_.pool.assume(triangles(), 1, lifted.units);
         sum_up();
+        off_face_.measure(sum_);
+        box_.rejoin();
         // The next review of β needs some movement to judge by.
         movement_.ratio(lifted, size_, pieces_);
         if (age_ > warm_up) next_review_ = std::max(next_review_, age_ + renew_every);
