@@ -38,7 +38,7 @@ inline void lift_costs(const LayeredProblem& problem, int width, Matrix<float>& 
     Matrix<float> table(classes, classes);
     std::ranges::copy(problem.layers.table.entries(), table.entries().begin());
     const Matrix<float> mirror = table.transposed();
-    costs.reshape(problem.entry(problem.m, 0), width);
+    pieces.reshape(costs, problem.entry(problem.m, 0), width);
     costs[0][0] = 0;
     const auto lift_line = [&, classes](int i) {
         for (int c = 0; c < classes; ++c) {

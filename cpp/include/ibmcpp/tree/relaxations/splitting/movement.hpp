@@ -17,7 +17,7 @@ class Movement {
    public:
     /// How far Z/β has moved since the last call, over how far Y has, in the present units.
     double ratio(const Lifted& lifted, int size, Pieces& pieces) {
-        if (last_.rows() != size) last_.assign(size, size + 1);
+        if (last_.rows() != size) pieces.zero(last_, size, size + 1);
         std::vector<double> primal(size);
         std::vector<double> dual(size);
         const auto compare = [&](int a) {

@@ -90,6 +90,26 @@ class Pieces {
         return total;
     }
 
+    /// As `Matrix::reshape`. The first touch of large new memory takes far longer than a pass over
+    /// it, so it is made here, in pieces.
+    void reshape(Matrix<float>& x, int rows, int columns) {
+        constexpr double large = 8e6;
+        constexpr double per_new_byte = 1e-9;
+        const double bytes = 1.0 * sizeof(float) * rows * columns;
+        const bool is_new = bytes > std::max(large, static_cast<double>(x.bytes()));
+        if (is_new) x = {};
+        x.reshape(rows, columns);
+        if (is_new)
+            run(rows, per_new_byte * bytes,
+                [&x](int first, int end) { std::fill(x[first], x[end], 0.0F); });
+    }
+
+    /// The same, with every entry zero.
+    void zero(Matrix<float>& x, int rows, int columns) {
+        reshape(x, rows, columns);
+        std::ranges::fill(x.entries(), 0.0F);
+    }
+
     /// Counts work that was done in one piece.
     void book(double seconds) {
         clock_.book(seconds);

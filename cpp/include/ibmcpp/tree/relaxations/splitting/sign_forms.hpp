@@ -46,8 +46,8 @@ class SignForms {
         sides.reshape(signs.count, signs.members);
         std::ranges::copy(signs.sides.entries(), sides.entries().begin());
         by_member_ = sides.transposed();
-        half_.assign(signs.size(), width);
-        gathered_.reshape(signs.size(), width);
+        pieces_.zero(half_, signs.size(), width);
+        pieces_.reshape(gathered_, signs.size(), width);
     }
 
     template <class Visit>
@@ -72,7 +72,7 @@ class SignForms {
 
     /// Takes Λ from the weights of these triangles.
     void spread(const std::vector<Triangle<float>>& triangles) {
-        weights_.assign(signs.size(), signs.size());
+        pieces_.zero(weights_, signs.size(), signs.size());
         corner_ = 0;
         for (const auto& [corners, weight] : triangles) {
             corner_ += 2 * weight;

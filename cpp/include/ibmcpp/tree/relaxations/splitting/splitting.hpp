@@ -228,7 +228,7 @@ class Splitting {
 
     /// Writes G, which is W·Wᵀ plus the triangles. Multiplied by β, it is in units of cost.
     void multiply_out(Matrix<float>& gram) {
-        if (gram.rows() != width_) gram.assign(width_, width_);
+        if (gram.rows() != width_) pieces_.zero(gram, width_, width_);
         const SignForms& forms = box_.forms;
         const float* per_unit = lifted.units.inverses();
         const auto write_squares = [&](int a) {
@@ -299,7 +299,7 @@ class Splitting {
         lifted.lines = problem.line_names;
         lifted.classes = problem.class_names;
         for (Matrix<float>* matrix : {&lifted.primal, &lifted.state, &sum_}) {
-            matrix->reshape(width_, width_);
+            pieces_.reshape(*matrix, width_, width_);
             pieces_.run(width_, seconds_for(4), [matrix](int first, int end) {
                 std::fill((*matrix)[first], (*matrix)[end], 0.0F);
             });

@@ -38,7 +38,7 @@ class TrianglePool {
     /// Starts with no triangles, after the forms have started.
     void start() {
         triangles.clear();
-        products_.assign(signs_.size(), padded(signs_.size(), kernels_.lanes));
+        pieces_.zero(products_, signs_.size(), padded(signs_.size(), kernels_.lanes));
     }
 
     /// Goes on from these triangles, of a problem that was much the same. Their weights grow by the
@@ -121,7 +121,7 @@ class TrianglePool {
 
     /// Moves each weight in turn so that its triangle would just hold.
     void adjust() {
-        moved_.assign(signs_.size(), signs_.size());
+        pieces_.zero(moved_, signs_.size(), signs_.size());
         for (auto& [corners, weight] : triangles) {
             const auto [p, q, r] = corners;
             const float slack = 1 + product(p, q) + product(p, r) + product(q, r);
