@@ -41,7 +41,7 @@ class Tasks:
 def measure(name: str, workers: int, arguments: Namespace) -> Row:
     problem, solution = qaplib(arguments.data, name)
     tasks, take_back = Tasks(), Driver._take_back
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster) as client:
         # Workers load their modules before the clock starts.
         client.run(lambda: ibmcpp.solve(ibmcpp.read("tai8a"), method="semidefinite").status)

@@ -179,14 +179,18 @@ def test_a_certificate_must_be_a_path():
 def test_a_failed_run_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "proof"
     path.write_text("old")
-    assert ibmcpp.verify(PROBLEM, range(7), certificate=path).status == "not_optimal"
+    options = {"certificate": path, "force": True}
+    assert ibmcpp.verify(PROBLEM, range(7), **options).status == "not_optimal"
 
     limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.getsignal(signal.SIGXFSZ)
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (2**21, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2**16, limits[1]))
     try:
-        with pytest.raises(ibmcpp.InputError, match="proof: cannot write: File too large"):
-            ibmcpp.solve(ibmcpp.read("tai20a"), method="assignment", certificate=path)
+        with (
+            pytest.raises(ibmcpp.OutputError, match="proof: cannot write: File too large"),
+            pytest.warns(UserWarning, match="goes on"),
+        ):
+            ibmcpp.solve(ibmcpp.read("tai15a"), method="assignment", **options)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)

@@ -182,7 +182,7 @@ def test_an_output_is_what_its_name_says(ending, module):
         ("solve tai99a --plot a.bmp", "must end in"),
         ("solve a.dat --certificate ./a.dat", "would overwrite an input"),
         ("verify a.dat --output a.sln", "would overwrite an input"),
-        ("solve a.dat --output x --certificate x", "would overwrite the file of --certificate"),
+        ("solve a.dat --output x --certificate x", "would overwrite the certificate"),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(command, message):

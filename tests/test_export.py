@@ -133,7 +133,7 @@ def test_a_rounding_is_told():
         (["a.lp", "a.vipr", "--certificate", "absent"], "absent: cannot read"),
         ([*WORKSHOP, "a.vipr", "--certificate", "p"], "VIPR is for integer programs"),
         (["a.lp", "no/a.json"], "no/a.json: cannot write"),
-        (["a.lp", "link.json"], "link.json: export would overwrite an input"),
+        (["a.lp", "link.json"], "link.json: the export would overwrite an input"),
         (["a.lp", "p.vipr", "--certificate", "./p.vipr"], "export would overwrite an input"),
     ],
 )

@@ -39,5 +39,5 @@ def test_a_file_system_without_locks_is_worth_a_note(tmp_path, monkeypatch):
 def test_a_folder_or_a_pipe_is_no_checkpoint(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     for path in (tmp_path, tmp_path / "pipe"):
-        with pytest.raises(ibmcpp.InputError, match="must be a regular file"):
+        with pytest.raises(ibmcpp.InputError, match="a regular file"):
             ibmcpp.solve(SMALL, checkpoint=path)

@@ -6,6 +6,7 @@ import signal
 import stat
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -33,7 +34,7 @@ def shell(rest):
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
 
 
-@pytest.mark.parametrize("output", ["/dev/stdout >> log", "/dev/fd/7 7>> log", "log >> log"])
+@pytest.mark.parametrize("output", ["/dev/stdout >> log", "/dev/fd/7 7>> log"])
 def test_a_log_is_appended_to(output, solution):
     Path("log").write_text("yesterday\n")
     assert shell(f"solve tai5a --output {output}").returncode == 0
@@ -69,7 +70,7 @@ def test_a_descriptor_that_is_read_is_refused_and_its_file_kept():
     Path("data").write_text("kept")
     ended = shell("solve tai5a --output /dev/stdin < data")
     assert (ended.returncode, ended.stdout, Path("data").read_text()) == (2, "", "kept")
-    assert "not open for writing" in ended.stderr
+    assert "not an earlier solution" in ended.stderr
 
 
 @pytest.mark.parametrize("option", ["--output", "--certificate"])
@@ -89,7 +90,7 @@ def test_a_file_that_cannot_be_replaced_is_overwritten(solution, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", refuse)
     Path("mounted").write_text("old")
-    assert ibmcpp(*SOLVE, "--output", "mounted").status == 0
+    assert ibmcpp(*SOLVE, "--output", "mounted", "--force").status == 0
     assert Path("mounted").read_text() == solution
     assert not list(Path().glob(".*"))
 
@@ -98,7 +99,7 @@ def test_no_output_may_ruin_the_proof_of_a_checkpoint():
     assert ibmcpp(*SOLVE, "--checkpoint", "run", "--check").status == 0
     ended = ibmcpp(*SOLVE, "--checkpoint", "run", "--output", "./run.steps")
     assert ended.status == 2
-    assert "would overwrite the file of --checkpoint" in ended.err
+    assert "would overwrite the proof of this checkpoint" in ended.err
     assert ibmcpp(*SOLVE, "--checkpoint", "run", "--check").status == 0
 
 
@@ -145,15 +146,33 @@ def test_a_hang_up_ends_the_run_with_its_files_unless_it_is_ignored(nohup):
             signal.SIGHUP, signal.SIG_IGN if nohup else signal.SIG_DFL
         ),
     ) as process:
-        while process.poll() is None and not _has_written():
+        while process.poll() is None and not _has_a_draft(process):
             time.sleep(0.01)
         process.send_signal(signal.SIGHUP)
     assert process.returncode == (3 if nohup else 130)
     assert [path.name for path in Path().iterdir()] == ["proof"]
 
 
-def _has_written():
-    try:
-        return any(path.stat().st_size for path in Path().iterdir())
-    except FileNotFoundError:
-        return False
+def _has_a_draft(process):
+    """A draft has no name, so it shows only among the files that the process has open."""
+    with suppress(OSError):
+        for link in Path(f"/proc/{process.pid}/fd").iterdir():
+            if link.readlink().is_relative_to(Path.cwd()) and link.stat().st_size:
+                return True
+    return False
+
+
+def test_a_killed_run_leaves_no_file():
+    arguments = "solve tai20a --method assignment --threads 1 --certificate proof"
+    with subprocess.Popen([*PROGRAM, *arguments.split()]) as process:
+        while process.poll() is None and not (_has_a_draft(process) or list(Path().iterdir())):
+            time.sleep(0.01)
+        process.kill()
+    assert not list(Path().iterdir())
+
+
+def test_a_system_that_cannot_name_an_open_file_gets_a_copy(solution, monkeypatch):
+    monkeypatch.setattr(os, "link", lambda *_, **__: os.stat(""))
+    assert ibmcpp(*SOLVE, "--output", "best").status == 0
+    assert Path("best").read_text() == solution
+    assert not list(Path().glob(".*"))

@@ -19,6 +19,7 @@ from vipr import VIPRCHK, Refused, Vipr, dot, verified, viprchk_accepts
 from vipr_cases import BOUND, CEILING, CUT, DROP, NARROW, SPLIT, TARGET, Case, RandomProof
 
 PROOF, OUT = Path("a.proof"), Path("a.vipr")
+OLD = "% An earlier proof, exported by ibmcpp."
 # The worked example of docs/proofs-surrogate.md.
 EXAMPLE = "Maximize\n 5 x + 4 y\nSubject To\n wood: 6 x + 4 y <= 24\n time: x + 2 y <= 6\n"
 EXAMPLE += "General\n x y\nEnd\n"
@@ -257,9 +258,9 @@ def test_a_truncated_certificate(kept, message):
 
 
 def refuses_to_export(message):
-    OUT.write_text("old")
+    OUT.write_text(OLD)
     ended = ibmcpp("export", "a.lp", OUT, "--certificate", PROOF)
     assert (ended.status, ended.out, ended.err.count("\n")) == (2, "", 1)
     assert f"{PROOF}: " in ended.err
     assert message in ended.err
-    assert (OUT.read_text(), len(list(Path().iterdir()))) == ("old", 3)
+    assert (OUT.read_text(), len(list(Path().iterdir()))) == (OLD, 3)

@@ -40,7 +40,7 @@ def test_most_steps_are_kept_after_a_small_change_and_the_proof_can_replace_the_
     ibmcpp.solve(ibmcpp.QAP(**arguments), threads=1, certificate=old)
     arguments["flow"][[0, 1], [1, 0]] += 1
     changed = ibmcpp.QAP(**arguments)
-    result = ibmcpp.solve(changed, threads=1, warm_start=old, certificate=old)
+    result = ibmcpp.solve(changed, threads=1, warm_start=old, certificate=old, force=True)
     assert result.old_steps / 2 < result.kept_steps < result.old_steps
     assert ibmcpp.check(old, changed).objective == ibmcpp.solve(changed).objective
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ibmcpp._api import solve as solve
     from ibmcpp._api import verify as verify
     from ibmcpp._errors import InputError as InputError
+    from ibmcpp._errors import OutputError as OutputError
     from ibmcpp._files import read as read
     from ibmcpp._files import read_solution as read_solution
     from ibmcpp._methods.basis import irreducible_solutions as irreducible_solutions
@@ -33,6 +34,7 @@ _HOMES = {
     "ILP": "_problems.ilp",
     "InputError": "_errors",
     "Interrupted": "_result",
+    "OutputError": "_errors",
     "Progress": "_result",
     "QAP": "_problems.qap",
     "Report": "checker",

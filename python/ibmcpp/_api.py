@@ -7,7 +7,8 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._decision import Decider, Decision
-from ibmcpp._errors import InputError, StrPath
+from ibmcpp._errors import InputError, OutputError, StrPath
+from ibmcpp._guard import guard, outputs_of
 from ibmcpp._history import History
 from ibmcpp._methods import choose
 from ibmcpp._options import MoreOptions, Options
@@ -61,6 +62,7 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
     plan = None if given is None else problem._plan(given)
     point = None if plan is None else problem._embedded(plan)
     family, options, start = choose(problem._standard, options, point)
+    guard(outputs_of(options), filter(None, [options.warm_start]), options.force)
     monitor = new_monitor(options)
     history = History(monitor)
     to_beat = plan if first_improvement else None
@@ -73,6 +75,8 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
 
     decision, interrupted = supervise(partial(decider.decide, problem), monitor, glance)
     result = _result(decision, plan, options, monitor, history)
+    if decision.lost:
+        raise OutputError(str(decision.lost), result)
     if interrupted:
         raise Interrupted(result)
     return result
@@ -113,6 +117,7 @@ def _result(
         columns=decision.outcome.columns,
         seconds=monitor.seconds,
         checked=decision.checked,
+        certificate=str(options.certificate) if decision.is_written else None,
         limit=decision.limit,
         forecast=monitor.forecast if decision.limit not in (None, "precision") else None,
         history=history.ending_at(verdict),

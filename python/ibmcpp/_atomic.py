@@ -4,11 +4,11 @@ Only a regular file can be replaced. A stream, such as a pipe or /dev/stdout, is
 """
 
 import errno
-import fcntl
 import os
+import re
 import secrets
 import shutil
-import stat
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -19,26 +19,26 @@ from ibmcpp._errors import StrPath, file_errors
 
 _SYNC_BYTES = 2**23
 _POLL_SECONDS = 0.02
+_DESCRIPTOR = re.compile(r"/dev/(?:std(out|err)|fd/([0-9]{1,9}))")
 
 
 class Draft:
-    """A hidden file beside `path`, which takes its place on `publish` and is otherwise removed."""
+    """A file without a name, which takes the place of `path` on `publish`.
+
+    However the process ends before that, the system removes it.
+    """
 
     def __init__(self, path: StrPath, stopped: Callable[[], bool] = lambda: False) -> None:
         """If `path` is a named pipe, wait for a reader, or until `stopped()`."""
         self._name = path
         self._unsynced = 0
-        self._hidden: Path | None = None
         self.file: BinaryIO
         with file_errors(path, "write"):
-            if (stream := _stream(Path(path))) is not None:
-                # A copy of a descriptor shares its position, so both write in turn.
-                descriptor = os.dup(stream) if isinstance(stream, int) else _open(stream, stopped)
-                self.file = os.fdopen(descriptor, "wb")
+            self._target = None if is_stream(path) else Path(os.path.realpath(path))
+            if self._target:
+                self.file = _nameless(self._target.parent)
             else:
-                self._target = target = Path(os.path.realpath(path))
-                self._hidden = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-                self.file = _create_like(target, self._hidden)
+                self.file = os.fdopen(_open_stream(path, stopped), "wb")
 
     def append(self, data: bytes) -> None:
         with file_errors(self._name, "write"):
@@ -50,19 +50,38 @@ class Draft:
     def publish(self) -> None:
         with file_errors(self._name, "write"):
             self._sync()
-            if self._hidden:
-                _replace(self._target, self._hidden)
+            if target := self._target:
+                hidden = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+                try:
+                    self._name_as(hidden, like=target)
+                    _replace(target, hidden)
+                finally:
+                    hidden.unlink(missing_ok=True)
 
     def close(self) -> None:
         with suppress(OSError):
             self.file.close()
-        if self._hidden:
-            with suppress(OSError):
-                self._hidden.unlink()
+
+    def _name_as(self, path: Path, like: Path) -> None:
+        """A private file stays private."""
+        mode = like.stat().st_mode & 0o777 if like.exists() else None
+        if mode is not None:
+            with suppress(OSError):  # Some file systems have no permissions.
+                os.fchmod(self.file.fileno(), mode)
+        try:
+            # Only with a descriptor does Python make the call that follows this link.
+            os.link(f"/proc/self/fd/{self.file.fileno()}", path, src_dir_fd=self.file.fileno())
+        except OSError:  # Not every system can give an open file a name.
+            flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+            with os.fdopen(os.open(path, flags, mode or 0o666), "wb") as copy:
+                self.file.seek(0)
+                shutil.copyfileobj(self.file, copy)
+                copy.flush()
+                os.fsync(copy.fileno())
 
     def _sync(self) -> None:
         self.file.flush()
-        if self._hidden:
+        if self._target:
             os.fsync(self.file.fileno())
         self._unsynced = 0
 
@@ -70,7 +89,7 @@ class Draft:
 def require_writable(path: StrPath) -> None:
     """Raise now the error that writing `path` would raise after the work."""
     with file_errors(path, "write"):
-        if _stream(Path(path)) is None:  # To open and close a pipe would send its reader away.
+        if not is_stream(path):  # To open and close a pipe would send its reader away.
             Draft(path).close()
 
 
@@ -82,46 +101,38 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
         draft.publish()
 
 
-def _stream(path: Path) -> int | Path | None:
-    """The descriptor, pipe or device that `path` stands for. None if it is a file, or is new."""
+def is_stream(path: StrPath) -> bool:
+    """False for a file or a new name. Raises `OSError` for what cannot be written."""
+    if _DESCRIPTOR.fullmatch(os.fspath(path)):
+        return True
     try:
-        status = path.stat()
+        (path := Path(path)).stat()
     except FileNotFoundError:
-        return None
-    if (descriptor := _descriptor(path, status)) is not None:
-        if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
-            raise OSError("it is not open for writing")
-        return descriptor
+        return False
     if not os.access(path, os.W_OK):
         raise OSError("Permission denied")
-    if path.is_fifo() or path.is_char_device():
-        return path
-    if not path.is_file():
+    if not (path.is_file() or path.is_fifo() or path.is_char_device()):
         raise OSError("it is not a regular file")
-    return None
+    return not path.is_file()
 
 
-def _descriptor(path: Path, status: os.stat_result) -> int | None:
-    """N if the path leads through /dev/fd/N, or is the file that standard output or error fills."""
-    descriptors = os.path.realpath("/dev/fd")
-    while os.path.realpath(path.parent) != descriptors and path.is_symlink():
-        path = path.parent / path.readlink()
-    if os.path.realpath(path.parent) == descriptors and path.name.isdecimal():
-        return int(path.name)
-    for descriptor in (1, 2) if path.is_file() else ():
-        with suppress(OSError):
-            if os.path.samestat(status, os.fstat(descriptor)):
-                return descriptor
-    return None
+def _nameless(folder: Path) -> BinaryIO:
+    """The library's file is nameless anywhere, but can never be given a name."""
+    with suppress(AttributeError, OSError):
+        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
+    return tempfile.TemporaryFile(dir=folder)
 
 
-def _open(stream: Path, stopped: Callable[[], bool]) -> int:
+def _open_stream(path: StrPath, stopped: Callable[[], bool]) -> int:
     """A blocking open of a pipe would outlast every limit and signal on a worker thread."""
+    if named := _DESCRIPTOR.fullmatch(os.fspath(path)):
+        # A copy of a descriptor shares its position, so both write in turn.
+        return os.dup({"out": 1, "err": 2}.get(named[1]) or int(named[2]))
     while True:
         try:
-            descriptor = os.open(stream, os.O_WRONLY | os.O_NONBLOCK)
+            descriptor = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
         except OSError as error:
-            if error.errno != errno.ENXIO or not stream.is_fifo():
+            if error.errno != errno.ENXIO or not Path(path).is_fifo():
                 raise
             if stopped():
                 raise OSError("nothing reads this pipe") from None
@@ -129,20 +140,6 @@ def _open(stream: Path, stopped: Callable[[], bool]) -> int:
         else:
             os.set_blocking(descriptor, True)
             return descriptor
-
-
-def _create_like(model: Path, path: Path) -> BinaryIO:
-    """A new file with the permissions of `model`, if that exists, and if possible its owners."""
-    if not model.exists():
-        return path.open("xb")
-    status = model.stat()
-    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    for owners in ((-1, status.st_gid), (status.st_uid, -1)):
-        with suppress(OSError):
-            os.fchown(descriptor, *owners)
-    with suppress(OSError):  # Some file systems have no permissions.
-        os.fchmod(descriptor, stat.S_IMODE(status.st_mode))
-    return os.fdopen(descriptor, "wb")
 
 
 def _replace(target: Path, source: Path) -> None:

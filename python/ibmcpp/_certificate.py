@@ -5,20 +5,24 @@ bounded. docs/proofs.md specifies the format.
 """
 
 import json
+import math
 import queue
 import struct
 import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
 
 from ibmcpp import _core
-from ibmcpp._atomic import Draft, require_writable
-from ibmcpp._errors import InputError
+from ibmcpp._atomic import Draft, is_stream
+from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._journal import Journal, Mark
 from ibmcpp._options import Options
-from ibmcpp._problems.base import Problem
-from ibmcpp._problems.proved import record_of
+from ibmcpp._problems.base import Problem, Verdict
+from ibmcpp._problems.proved import form_with, record_of
 from ibmcpp._problems.standard import IntArray
 from ibmcpp.checker._container import (
     CLAIM,
@@ -29,9 +33,12 @@ from ibmcpp.checker._container import (
     VERSIONS,
     Rejected,
     read_frames,
+    read_header,
 )
 from ibmcpp.checker._session import Session
 from ibmcpp.checker._team import Team
+
+_Strength = tuple[Fraction | float, Fraction | float]
 
 _QUEUED_BLOCKS = 16
 _SAMPLE_BYTES = 2**11
@@ -47,10 +54,39 @@ def _frame(kind: bytes, content: bytes) -> tuple[bytes, bytes]:
     return FRAME.pack(kind, len(content), len(stored) if shrinks else 0, checksum), stored
 
 
+def _strength(verdict: Verdict, problem: Problem) -> _Strength:
+    """Of two proofs of one problem, the greater has the better bound, or else solution."""
+    sign = 1 if problem._standard.unit > 0 else -1
+    bound, objective = verdict.bound, verdict.objective
+    return (
+        -math.inf if bound is None else sign * bound,
+        -math.inf if objective is None else -sign * objective,
+    )
+
+
+def _earlier_strength(path: StrPath, problem: Problem) -> _Strength | None:
+    """What the file claims, if it is a whole proof of this problem. Its steps are not read."""
+    with suppress(OSError, Rejected, InputError, TypeError, LookupError, ValueError):
+        if is_stream(path):
+            return None
+        with Path(path).open("rb") as file:
+            first, *_, last = read_frames(file, skipped=STEPS)
+        header = read_header(first.unpack()[1], first.version)
+        if form := form_with(problem, header.digest, header.rounding):
+            claim = json.loads(last.unpack()[1])
+            cost, bound = claim["cost"], claim["bound"]
+            if bound == "infeasible":
+                return math.inf, math.inf
+            values = (x if x is None else form._standard.value(x) for x in (cost, bound))
+            return _strength(Verdict(*values), form)
+    return None
+
+
 class Certificate:
     """A proof being made. Nothing stands under its name until `conclude`.
 
     With a journal, the proof goes on from what that holds, and is stored there until the end.
+    If it cannot be stored, the method and the checker go on without that, and `lost` says why.
     """
 
     def __init__(
@@ -61,7 +97,12 @@ class Certificate:
         monitor: _core.Monitor,
         journal: Journal | None = None,
     ) -> None:
-        self._path = options.certificate
+        self.lost: InputError | None = None
+        self.is_written = self._is_concluding = False
+        self._path, self._problem = options.certificate, problem
+        self._earlier = None
+        if self._path is not None and not options.force:
+            self._earlier = _earlier_strength(self._path, problem)
         self._journal = journal
         self._resumed_from = journal.path if journal and journal.mark.length else None
         self._stopped = monitor.stopped
@@ -72,9 +113,7 @@ class Certificate:
         self._draft: Draft | None = None
         self._failure: BaseException | None = None
         self._blocks: queue.Queue[bytes | None] = queue.Queue(_QUEUED_BLOCKS)
-        if self._path is not None and journal:
-            require_writable(self._path)
-        elif self._path is not None:
+        if self._path is not None and not journal:
             self._draft = Draft(self._path, self._stopped)
         if journal and journal.mark.length:
             try:
@@ -101,18 +140,24 @@ class Certificate:
 
         `bound` may be "infeasible".
         """
+        self._is_concluding = True
         self.settle()
         journal, self._journal = self._journal, None
-        if journal and self._path is not None:
-            self._draft = Draft(self._path, self._stopped)
-            # A journal that was begun in an earlier version says so, as it is never rewritten.
-            self._draft.append(self._start)
-            for chunk in journal.chunks(len(self._start)):
-                self._draft.append(chunk)
+        if self._is_weaker(point, bound):
+            note(f"{self._path} is kept, because it proves more; --force replaces it")
+            self._drop_draft()
+        elif journal and self._path is not None and not self.lost:
+            with self._storing():
+                self._draft = Draft(self._path, self._stopped)
+                # A journal that was begun in an earlier version says so, as it is never rewritten.
+                for chunk in chain([self._start], journal.chunks(len(self._start))):
+                    self._draft.append(chunk)
         solution = None if point is None else point.tolist()
         self._emit(CLAIM, json.dumps({"solution": solution, "cost": cost, "bound": bound}).encode())
-        if self._draft:
-            self._draft.publish()
+        with self._storing():
+            if self._draft:
+                self._draft.publish()
+                self.is_written = True
         return self._session is not None
 
     def close(self) -> None:
@@ -120,8 +165,31 @@ class Certificate:
         self._consumer.join()
         self._team.close()
         del self.sink  # It refers to this object, in a cycle that Python cannot see.
+        self._drop_draft()
+
+    def _is_weaker(self, point: IntArray | None, bound: int | str | None) -> bool:
+        """Than the proof of this problem that it would replace."""
+        if self._earlier is None or isinstance(bound, str):
+            return False
+        verdict = self._problem._verdict(point, bound)
+        return not self._problem._is_optimal(verdict) and (
+            _strength(verdict, self._problem) < self._earlier
+        )
+
+    @contextmanager
+    def _storing(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.lost = error
+            if not self._is_concluding:
+                note(f"{error}; the run goes on, but its proof is not kept")
+            self._drop_draft()
+
+    def _drop_draft(self) -> None:
         if self._draft:
             self._draft.close()
+        self._draft = None
 
     def _check_again(self, journal: Journal, monitor: _core.Monitor) -> None:
         """The checker trusts no earlier run. If a limit comes first, the proof goes unchecked."""
@@ -159,9 +227,10 @@ class Certificate:
         self._check(kind, content)
 
     def _store(self, *parts: bytes) -> None:
-        if store := self._journal or self._draft:
-            for part in parts:
-                store.append(part)
+        if (store := self._journal or self._draft) and not self.lost:
+            with self._storing():
+                for part in parts:
+                    store.append(part)
 
     def _check(self, kind: bytes, content: bytes) -> None:
         if self._session:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ibmcpp import _core
 from ibmcpp._atomic import atomic_write, require_writable
-from ibmcpp._errors import InputError, file_errors
+from ibmcpp._errors import InputError, file_errors, note
 from ibmcpp._journal import Journal, Mark
 from ibmcpp._options import Options, journal_of
 from ibmcpp._problems.base import Problem
@@ -73,6 +73,8 @@ class Checkpoint:
     def __init__(self, problem: Problem, options: Options) -> None:
         self._path = Path(options.checkpoint or "")
         self.problem = problem
+        # Why the last save failed. The one before it stays good, and the search goes on.
+        self.lost: InputError | None = None
         self.state: State | None = None
         mark = Mark() if options.wants_proof() else None
         if self._path.exists():
@@ -114,10 +116,17 @@ class Checkpoint:
         if state.root is not None:
             record["root"] = {name: len(bookmark) for name, bookmark in state.root.items()}
         body = [json.dumps(record).encode(), *([b"\n", *state.root.values()] if state.root else [])]
-        if self.journal:
-            self.journal.sync()
-        with atomic_write(self._path) as file:
-            file.writelines([b"%s %d\n%s\n" % (_MAGIC, _VERSION, _checksum(*body)), *body])
+        try:
+            if self.journal:
+                self.journal.sync()
+            with atomic_write(self._path) as file:
+                file.writelines([b"%s %d\n%s\n" % (_MAGIC, _VERSION, _checksum(*body)), *body])
+        except InputError as error:
+            if not self.lost:
+                note(f"{error}; the run goes on, but its progress is not saved")
+            self.lost = error
+        else:
+            self.lost = None
 
     def close(self) -> None:
         if self.journal:

@@ -12,6 +12,7 @@ from functools import partial
 from ibmcpp import _core
 from ibmcpp._certificate import Certificate
 from ibmcpp._checkpoint import Checkpoint
+from ibmcpp._errors import InputError
 from ibmcpp._history import History
 from ibmcpp._lock import locked
 from ibmcpp._methods import Family
@@ -37,6 +38,9 @@ class Decision:
     outcome: Outcome
     limit: str | None = None
     checked: bool = False
+    is_written: bool = False
+    # Why the proof or the checkpoint could not be written.
+    lost: InputError | None = None
 
 
 @dataclass
@@ -121,11 +125,16 @@ class Decider:
                     return copy(problem)
                 if may_refit and (refitted := problem._finer(best, found)):
                     return refitted
+            lost = checkpoint.lost if checkpoint else None
             if not certificate or decision.status == Status.NOT_OPTIMAL:
-                return decision
+                return replace(decision, lost=lost)
             cost = None if best is None else problem._standard.cost(best)
             bound = "infeasible" if outcome.infeasible else outcome.bound
-            return replace(decision, checked=certificate.conclude(best, cost, bound))
+            checked = certificate.conclude(best, cost, bound)
+            if self.options.check and not checked:  # A limit came while the old steps were read.
+                decision = replace(decision, status=Status.LIMIT, limit=limit_of(self.monitor))
+            lost = certificate.lost or lost
+            return replace(decision, checked=checked, is_written=certificate.is_written, lost=lost)
 
     def _is_beaten_by(self, problem: Problem, plan: IntArray) -> bool:
         return self.to_beat is not None and problem._is_better(plan, self.to_beat)

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 StrPath = str | os.PathLike[str]
 
@@ -47,3 +48,13 @@ def file_errors(path: StrPath, action: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot {action}: {error.strerror or error}") from None
+
+
+class OutputError(InputError):
+    """A run has ended, but a file of it could not be written. `result` is what it found."""
+
+    __module__ = "ibmcpp"
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result

@@ -27,6 +27,7 @@ class Journal:
         """Open the journal at `mark`. One that does not match it is refused and left untouched."""
         self.path = path
         self.mark = mark
+        self._failure: InputError | None = None
         with file_errors(path, "open the checkpoint's proof"):
             flags = os.O_RDWR | (0 if mark.length else os.O_CREAT)
             self._file = os.fdopen(os.open(path, flags, 0o666), "r+b")
@@ -37,9 +38,13 @@ class Journal:
                 raise
 
     def append(self, data: bytes) -> None:
-        with file_errors(self.path, "write"):
-            self._file.write(data)
-            self._file.flush()
+        try:
+            with file_errors(self.path, "write"):
+                self._file.write(data)
+                self._file.flush()
+        except InputError as error:
+            self._failure = error
+            raise
         self.mark = Mark(self.mark.length + len(data), zlib.crc32(data, self.mark.checksum))
 
     def clear(self) -> None:
@@ -48,6 +53,9 @@ class Journal:
             self._take_over()
 
     def sync(self) -> None:
+        """Fails if any step was lost, so that no checkpoint gets ahead of its proof."""
+        if self._failure:
+            raise self._failure
         with file_errors(self.path, "write"):
             os.fsync(self._file.fileno())
 

@@ -23,6 +23,7 @@ class MoreOptions(TypedDict, total=False):
     memory_limit: int | str | None
     seed: int
     check: bool
+    force: bool
     checkpoint: StrPath | None
     scheduler: Any
     warm_start: StrPath | None
@@ -43,6 +44,7 @@ class Options:
     memory_limit: int | str | None = None
     seed: int = 0
     check: bool = False
+    force: bool = False
     checkpoint: StrPath | None = None
     scheduler: Any = None
     warm_start: StrPath | None = None
@@ -63,10 +65,6 @@ class Options:
                 f"the seed must be a whole number from 0 to 2^64 - 1, not {self.seed!r}"
             )
         object.__setattr__(self, "seed", int(self.seed))
-        if self.certificate is not None and self.checkpoint is not None:
-            taken = map(os.path.realpath, (self.checkpoint, journal_of(self.checkpoint)))
-            if os.path.realpath(self.certificate) in taken:
-                raise InputError(f"{self.certificate}: the checkpoint needs this name for itself")
 
     def given(self) -> set[str]:
         """The names of the options that are not at their default."""

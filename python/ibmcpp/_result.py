@@ -59,6 +59,8 @@ class Result:
     columns: int
     seconds: float
     checked: bool
+    # The path to which the proof was written, if it was.
+    certificate: str | None = None
     # Whether objective and bound are those of the numbers rounded to `precision`.
     rounded: bool = False
     # Why the status is `limit`: "time", "memory", "interrupt", "cluster" or "precision".

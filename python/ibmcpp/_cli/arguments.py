@@ -51,6 +51,10 @@ def parse(argv: Sequence[str]) -> Namespace:
         )
         command.set_defaults(command=name)
         command.add_argument("--json", action="store_true", help="print one JSON object")
+        if name != "check":
+            command.add_argument(
+                "--force", action="store_true", help="let an output replace any file"
+            )
         add_arguments(command)
         _problem(command)
 

@@ -1,6 +1,6 @@
 """The commands. Each reads, guards its outputs, calls the API, prints, and then writes.
 
-The files are written even if the printing fails. `export` has only its file to tell of, and so
+No output that fails costs another one. `export` has only its file to tell of, and so
 writes first.
 """
 
@@ -11,15 +11,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import ibmcpp
-from ibmcpp._atomic import atomic_write
 from ibmcpp._cli import inputs, ranges, verdicts
-from ibmcpp._cli.outputs import guard_outputs
+from ibmcpp._cli.outputs import deliver, guard_outputs, is_due, write
 from ibmcpp._cli.progress import live_progress
 from ibmcpp._cli.terminal import Exit, show, tell
-from ibmcpp._errors import InputError
+from ibmcpp._errors import InputError, OutputError
 from ibmcpp._files import format_solution
 from ibmcpp._files.tables.delimited import join_cells
-from ibmcpp._files.text import encode
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp import ILP
 from ibmcpp._problems.qap import QAP
@@ -33,7 +31,16 @@ That was a built-in example: Taillard's tai8a. For a problem of your own:
   ibmcpp --help"""
 
 _LIMITS = ("threads", "time_limit", "memory_limit")
-_RUN_OPTIONS = ("method", "seed", "certificate", "check", "checkpoint", "scheduler", "trace")
+_RUN_OPTIONS = (
+    "method",
+    "seed",
+    "certificate",
+    "check",
+    "checkpoint",
+    "scheduler",
+    "trace",
+    "force",
+)
 
 
 def verify(args: Namespace, notes: list[str]) -> int:
@@ -82,19 +89,25 @@ def sensitivity(args: Namespace, notes: list[str]) -> int:
     solution = inputs.read_solution(args, problem, beside=True)
     guard_outputs(args)
     report = _watched(ibmcpp.sensitivity, problem, solution, **_picked(args, _LIMITS))
-    try:
+    has_figures = ranges.has_figures(report)
+
+    def answer() -> None:
         if args.json:
             _show_json(ranges.record(report, problem), problem, notes)
         else:
             _show(ranges.lines(report, problem, args.top), problem)
-    finally:
-        has_figures = ranges.has_figures(report)
-        if _is_due(args.csv, has_figures):
-            _write(args.csv, join_cells(ranges.csv_rows(report, problem), args.csv))
-        if _is_due(args.plot, has_figures):
+
+    def table() -> None:
+        if is_due(args.csv, has_figures):
+            write(args.csv, join_cells(ranges.csv_rows(report, problem), args.csv))
+
+    def picture() -> None:
+        if is_due(args.plot, has_figures):
             from ibmcpp._plot import draw_sensitivity
 
             draw_sensitivity(args.plot, problem, report)
+
+    deliver(answer, table, picture)
     return _exit_status(report.status, report.limit)
 
 
@@ -114,7 +127,7 @@ def export(args: Namespace, notes: list[str]) -> int:
     report = None
     if not is_vipr:
         problem = problem if args.proof is None else form_proved_in(args.proof, problem)
-        _write(path, standard_json(problem._standard))
+        write(path, standard_json(problem._standard))
     elif isinstance(problem, ILP):
         report = write_vipr(path, problem, args.proof)
     else:
@@ -140,20 +153,30 @@ def _decide(
     if args.trace and args.method == "auto":
         args.method = "alpha" if isinstance(problem, QAP) else "skr"
     guard_outputs(args)
-    result = _watched(call, problem, solution, **_picked(args, _LIMITS + _RUN_OPTIONS), **more)
+    failed = None
     try:
+        result = _watched(call, problem, solution, **_picked(args, _LIMITS + _RUN_OPTIONS), **more)
+    except OutputError as error:
+        result, failed = error.result, error
+
+    def answer() -> None:
         if args.json:
             _show_json(verdicts.result_record(result), problem, notes)
         else:
             show(verdicts.trace_lines(result))
-            _show(verdicts.result_lines(result, problem, args.certificate), problem)
-    finally:
-        if _is_due(args.output, result.solution is not None):
-            _write(args.output, format_solution(args.output, problem, result))
-        if _is_due(args.plot, result.solution is not None or result.growth is not None):
+            _show(verdicts.result_lines(result, problem, args.certificate, args.check), problem)
+
+    def solution_file() -> None:
+        if is_due(args.output, result.solution is not None):
+            write(args.output, format_solution(args.output, problem, result))
+
+    def picture() -> None:
+        if is_due(args.plot, result.solution is not None or result.growth is not None):
             from ibmcpp._plot import draw_result
 
             draw_result(args.plot, problem, result)
+
+    deliver(answer, solution_file, picture, failed=failed)
     return _exit_status(result.status, result.limit)
 
 
@@ -180,17 +203,6 @@ def _show(lines: Iterable[str], problem: Problem) -> None:
 
 def _show_json(record: dict[str, Any], problem: Problem, notes: list[str]) -> None:
     show([json.dumps({**record, "read": inputs.reading(problem), "notes": notes}, allow_nan=False)])
-
-
-def _is_due(path: str | None, has_content: bool) -> bool:
-    if path is not None and not has_content:
-        tell(f"{path} is not written, because there is nothing to put in it")
-    return path is not None and has_content
-
-
-def _write(path: str, content: str | bytes) -> None:
-    with atomic_write(path) as file:
-        file.write(encode(content, path))
 
 
 def _exit_status(status: Status, limit: str | None) -> int:

@@ -1,49 +1,97 @@
-"""A guard on the files that a command is to write."""
+"""The files that a command writes beside its answer."""
 
-import os
+import re
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
-from ibmcpp._atomic import require_writable
+from ibmcpp._atomic import atomic_write
 from ibmcpp._cli.inputs import files_read
-from ibmcpp._errors import InputError, StrPath
+from ibmcpp._cli.terminal import tell
+from ibmcpp._errors import InputError
+from ibmcpp._files.text import encode, read_bytes, suffix_of
 from ibmcpp._files.workbooks import require_writable_workbook
-from ibmcpp._options import journal_of
+from ibmcpp._guard import Output, guard, outputs_of
+from ibmcpp._options import Options
 
-_WRITTEN = ("certificate", "checkpoint", "output", "plot", "csv", "export")
+_SOLUTION_HEADINGS = [("facility", "location"), ("variable", "value")]
+# For each option: what it writes, and how all such files look.
+_KINDS = {
+    "output": (
+        "solution",
+        rb"\A(\xef\xbb\xbf)?(facility[,\t]location\r?\n|=obj= |[0-9]+ \S+\n[-0-9 ]*\n\Z)",
+    ),
+    "plot": ("picture", rb"\A(\x89PNG|<\?xml|%PDF)(?s:.*?)Matplotlib"),
+    "csv": ("table of ranges", rb"\A(\xef\xbb\xbf)?figure[,\t]facility[,\t]other[,\t]"),
+    "export": ("export", rb'\A(\{\n  "kind": "(qap|ilp)",|% [^\n]* exported by ibmcpp)'),
+}
 
 
 def guard_outputs(args: Namespace) -> None:
-    """Fail before the work if an output cannot be written, or would replace another file in use."""
-    taken: list[tuple[StrPath, str]] = [(path, "an input") for path in files_read(args)]
-    for name, path in _files_written(args):
-        for other, role in taken:
-            if _same_file(path, other):
-                writer = name if name == args.command else f"--{name}"
-                raise InputError(f"{path}: {writer} would overwrite {role}")
-        require_writable(path)
-        taken.append((path, f"the file of --{name}"))
-
-    if (output := getattr(args, "output", None)) is not None:
-        require_writable_workbook(output)
+    if getattr(args, "output", None) is not None:
+        require_writable_workbook(args.output)
     if getattr(args, "plot", None) is not None:
         from ibmcpp._plot import require_drawable
 
         require_drawable(args.plot)
-
-
-def _files_written(args: Namespace) -> Iterator[tuple[str, StrPath]]:
-    for name in _WRITTEN:
+    outputs = []
+    if hasattr(args, "checkpoint"):
+        options = Options(
+            certificate=args.certificate, checkpoint=args.checkpoint, check=args.check
+        )
+        outputs += outputs_of(options)
+    for name, (kind, pattern) in _KINDS.items():
         if (path := getattr(args, name, None)) is not None:
-            yield name, path
-            if name == "checkpoint":
-                yield name, journal_of(path)
+            outputs.append(Output(path, kind, partial(_looks_like, pattern)))
+    guard(outputs, files_read(args), args.force)
 
 
-def _same_file(one: StrPath, other: StrPath) -> bool:
-    """Pipes and devices hold nothing that could be overwritten, so they may be shared."""
+def write(path: str, content: str | bytes) -> None:
+    with atomic_write(path) as file:
+        file.write(encode(content, path))
+
+
+def is_due(path: str | None, has_content: bool) -> bool:
+    if path is not None and not has_content:
+        tell(f"{path} is not written, because there is nothing to put in it")
+    return path is not None and has_content
+
+
+def deliver(*steps: Callable[[], object], failed: InputError | None = None) -> None:
+    """Take every step, even if one fails. Then tell of each failure, and raise the last."""
+    failures: list[BaseException] = [failed] if failed else []
+    for step in steps:
+        try:
+            step()
+        except Exception as error:
+            failures.append(error)
+    for earlier in failures[:-1]:
+        if not isinstance(earlier, BrokenPipeError):
+            tell(f"error: {earlier}")
+    if failures:
+        raise failures[-1]
+
+
+def _looks_like(pattern: bytes, path: Path) -> bool:
+    if suffix_of(path) == ".xlsx":
+        return _is_only_a_solution(path)
     try:
-        return Path(one).samefile(other) and Path(one).is_file()
-    except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)
+        return bool(re.search(pattern, read_bytes(path)))
+    except InputError:
+        return False
+
+
+def _is_only_a_solution(path: Path) -> bool:
+    """Whether nothing has been added to a workbook that `--output` wrote."""
+    from openpyxl import load_workbook
+
+    try:
+        book = load_workbook(path, read_only=True)
+    except Exception:  # The library has many errors for a file that is no workbook.
+        return False
+    with closing(book):
+        if book.sheetnames != ["Solution"]:
+            return False
+        return next(book.worksheets[0].values, None) in _SOLUTION_HEADINGS

@@ -26,7 +26,7 @@ LIMIT_CAUSES = {
 _RESULT_KEYS = (
     *("status", "objective", "given_objective", "bound", "gap", "placement", "precision", "limit"),
     *("method", "iterations", "columns", "lifts", "old_steps", "kept_steps", "seconds", "checked"),
-    *("rounded", "made_integer", "forecast", "statistics"),
+    *("rounded", "made_integer", "certificate", "forecast", "statistics"),
 )
 _REPORT_KEYS = (
     *("status", "objective", "bound", "placement", "steps", "reason", "precision"),
@@ -64,7 +64,9 @@ def trace_lines(result: Result) -> Iterator[str]:
         yield from f"{heading}{step}\n".split("\n")
 
 
-def result_lines(result: Result, problem: Problem, certificate: str | None) -> list[str]:
+def result_lines(
+    result: Result, problem: Problem, certificate: str | None, check: bool = False
+) -> list[str]:
     headline = {
         Status.OPTIMAL: f"optimal: no solution is better than this one{_within(result.gap)}",
         Status.NOT_OPTIMAL: "not optimal: this solution is better than the given one",
@@ -85,7 +87,7 @@ def result_lines(result: Result, problem: Problem, certificate: str | None) -> l
     fields.append(("method", f"{result.method}: {work}, {result.seconds:.2f} s"))
     if result.kept_steps is not None:
         fields.append(("warm start", f"kept {result.kept_steps:,} of {result.old_steps:,} steps"))
-    fields.append(("proof", _proof(result, certificate)))
+    fields.append(("proof", _proof(result, certificate, check)))
     return [headline, *field_lines(fields)]
 
 
@@ -166,10 +168,10 @@ def _value_lines(values: dict[str, int]) -> list[str]:
     return lines
 
 
-def _proof(result: Result, certificate: str | None) -> str | None:
+def _proof(result: Result, certificate: str | None, check: bool) -> str | None:
     if result.status == Status.NOT_OPTIMAL:
         return certificate and f"the better solution is the proof, so {certificate} is not written"
-    parts = ["accepted by the checker"] if result.checked else []
-    parts += [f"written to {certificate}"] if certificate else []
+    parts = ["accepted by the checker" if result.checked else "not checked in time"] * check
+    parts += [f"written to {certificate}"] if result.certificate else []
     of_bound = "of the bound, " if result.status == Status.LIMIT else ""
     return of_bound + " and ".join(parts) if parts else None

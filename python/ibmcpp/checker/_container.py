@@ -4,6 +4,7 @@ A certificate is untrusted. Every size is bounded before anything is allocated f
 """
 
 import json
+import os
 import struct
 import zlib
 from collections.abc import Iterator
@@ -82,7 +83,8 @@ class StoredFrame(NamedTuple):
         return content
 
 
-def read_frames(file: BinaryIO) -> Iterator[StoredFrame]:
+def read_frames(file: BinaryIO, skipped: bytes | None = None) -> Iterator[StoredFrame]:
+    """All but those of the kind that is `skipped`."""
     require(file.read(len(MAGIC)) == MAGIC, "this is not a certificate")
     version = int.from_bytes(_read(file, 4), "little")
     if version not in VERSIONS:
@@ -93,6 +95,9 @@ def read_frames(file: BinaryIO) -> Iterator[StoredFrame]:
     while first := file.read(1):
         kind, size, deflated_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
         require(max(size, deflated_size) <= MAX_FRAME, "a frame is larger than the format allows")
+        if kind == skipped:
+            file.seek(deflated_size or size, os.SEEK_CUR)
+            continue
         stored = _read(file, deflated_size or size)
         yield StoredFrame(version, kind, size, deflated_size > 0, checksum, stored)
 
