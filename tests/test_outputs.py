@@ -172,7 +172,7 @@ def test_a_killed_run_leaves_no_file():
 
 
 def test_a_system_that_cannot_name_an_open_file_gets_a_copy(solution, monkeypatch):
-    monkeypatch.setattr(os, "link", lambda *_, **__: os.stat(""))
+    monkeypatch.setattr(os, "link", lambda *_, **__: os.open("", os.O_RDONLY))
     assert ibmcpp(*SOLVE, "--output", "best").status == 0
     assert Path("best").read_text() == solution
     assert not list(Path().glob(".*"))

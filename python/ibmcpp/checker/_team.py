@@ -1,25 +1,42 @@
-"""Sharing the checker's arithmetic between this process and some helpers.
+"""Sharing the checker's arithmetic between this process and a pool of helpers.
 
-Tasks are numbered as they come, and the first that fails is the one reported. So the verdict and
-its reason are those of one process that does each task at once.
+The first task that fails is the one reported, so the verdict and its reason are those of one
+process that does each task at once. The pool is loky's: a fork is unsafe beside the solver's
+threads, and the standard pool would run the caller's script again.
 """
 
+import os
+import signal
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
 from typing import Any
 
+from ibmcpp._errors import InputError
 from ibmcpp.checker._container import Rejected
-from ibmcpp.checker._helper import Helper
 
-# A helper takes at least this long to start, so a short proof does without.
+# Helpers take at least this long to start, so a short proof does without.
 _ALONE_SECONDS = 0.1
 # A helper has this many tasks in hand, to last while this process does one of its own.
 _TASKS_IN_HAND = 4
+# BLAS is never used, and its threads would only slow the start. Without the other two, glibc gives
+# back the arrays of each step, and a sixth of the time goes on getting their pages again.
+_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+}
+
+Work = Callable[[Any, Any], None]
+
+_context: object = None  # In a helper: the first argument of every task.
 
 
 class Team:
-    """At most `processes`, with this one. A helper is started only when the others have no room.
+    """At most `processes`, with this one. It does a task itself when the helpers have no room.
 
     `context` is the first argument of every task. `failed_step` is set once a task has rejected.
     """
@@ -28,40 +45,29 @@ class Team:
         self.processes = processes
         self.context: object = None
         self.failed_step: int | None = None
-        self._helpers: list[Helper] = []
-        self._starting: list[Helper] = []
-        self._can_start = True
-        self._tasks = 0
+        self._pool: Any = None
+        self._greeting: Future[int] | None = None
+        self._pending: deque[Future[None]] = deque()
         self._seconds_worked = 0.0
-        self._failures: dict[int, Exception] = {}
 
-    def submit(self, work: Callable[[Any, Any], None], batch: object) -> None:
+    def submit(self, work: Work, batch: object) -> None:
         """Have `work(context, batch)` done. May raise the error of this task or an earlier one."""
-        self._tasks += 1
-        self._listen()
-        helper = min(self._helpers, key=lambda each: len(each.pending), default=None)
-        if helper and len(helper.pending) < _TASKS_IN_HAND:
-            helper.assign(self._tasks, (work, batch))
-        else:
-            self._grow()
-            start = time.perf_counter()
-            try:
-                work(self.context, batch)
-            except Rejected as error:
-                self._failures[self._tasks] = error
-            self._seconds_worked += time.perf_counter() - start
-        if self._failures:
-            self.settle()
+        with self._reporting():
+            while self._pending and self._pending[0].done():
+                self._pending.popleft().result()
+            if self._has_room():
+                self._pending.append(self._pool.submit(_perform, work, batch))
+                return
+        start = time.perf_counter()
+        with self.failing_in_order(), self._reporting(own=True):
+            work(self.context, batch)
+        self._seconds_worked += time.perf_counter() - start
 
     def settle(self) -> None:
         """Return only if every task so far is done, and none has failed."""
-        for helper in self._helpers:
-            while helper.pending:
-                self._take_answer(helper)
-        if self._failures:
-            error = self._failures[min(self._failures)]
-            self.failed_step = error.step if isinstance(error, Rejected) else None
-            raise error
+        with self._reporting():
+            while self._pending:
+                self._pending.popleft().result()
 
     @contextmanager
     def failing_in_order(self) -> Iterator[None]:
@@ -73,33 +79,58 @@ class Team:
             raise
 
     def close(self) -> None:
-        for helper in self._helpers + self._starting:
-            helper.close()
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
 
-    def _listen(self) -> None:
-        """Take in what has come, without waiting."""
-        for helper in self._helpers:
-            while helper.pending and helper.connection.poll():
-                self._take_answer(helper)
-        for helper in [each for each in self._starting if each.connection.poll()]:
-            if helper.introduce(self.context):
-                self._helpers.append(helper)
-            else:
-                helper.close()
-                self._can_start = False
-            self._starting.remove(helper)
+    def _has_room(self) -> bool:
+        """The team can do without helpers that are slow to start, or do not."""
+        if not self._greeting and self.processes > 1 and self._seconds_worked >= _ALONE_SECONDS:
+            from loky import ProcessPoolExecutor
 
-    def _take_answer(self, helper: Helper) -> None:
-        number, error = helper.answer()
-        if error is not None:
-            self._failures[number] = error
+            self._greeting = Future()
+            with suppress(OSError, NotImplementedError):
+                self._pool = ProcessPoolExecutor(
+                    self.processes - 1,
+                    initializer=_join,
+                    initargs=(self.context, os.getpid()),
+                    env=_ENVIRONMENT,
+                )
+                self._greeting = self._pool.submit(os.getpid)
+        if not (self._greeting and self._greeting.done()) or self._greeting.exception():
+            return False
+        busy = sum(not task.done() for task in self._pending)
+        return busy < _TASKS_IN_HAND * (self.processes - 1)
 
-    def _grow(self) -> None:
-        """The team at most doubles while its new members start. It can do without them."""
-        working, starting = 1 + len(self._helpers), len(self._starting)
-        is_wanted = starting < min(working, self.processes - working)
-        if is_wanted and self._can_start and self._seconds_worked >= _ALONE_SECONDS:
-            try:
-                self._starting.append(Helper())
-            except OSError:
-                self._can_start = False
+    @contextmanager
+    def _reporting(self, own: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except Rejected as error:
+            self.failed_step = error.step
+            if not own:  # What is still pending came later.
+                self._pending.clear()
+            raise
+        except BrokenExecutor:
+            raise InputError(
+                "one of the checker's processes was lost, so there is no verdict; "
+                "if memory is short, use fewer"
+            ) from None
+
+
+def _join(context: object, caller: int) -> None:
+    """A run that is told to stop still wants its proof checked. A helper ends with its caller."""
+    global _context
+    _context = context
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+
+    def follow() -> None:
+        while os.getppid() == caller:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def _perform(work: Work, batch: object) -> None:
+    work(_context, batch)
