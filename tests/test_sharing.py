@@ -72,6 +72,19 @@ def test_the_user_is_told_of_a_hopeless_proof(monkeypatch):
     assert "forecast   a proof may take" in ended.out
 
 
+def test_a_result_has_the_last_forecast():
+    result = stopped_when(ibmcpp.read("tai30a"), lambda now: now.forecast, method="assignment")
+    low, high = result.forecast_range
+    assert 24 * 3600 < low < result.forecast < high
+
+
+def test_a_result_at_the_root_has_no_forecast():
+    words = "solve", "tai30a", "--time-limit", 0.2, "--method", "semidefinite"
+    assert "forecast   none yet" in run_command(*words).out
+    record = run_command(*words, "--json").json
+    assert (record.get("forecast"), record.get("forecast_range")) == (None, None)
+
+
 def test_a_relaxation_that_never_ran_is_not_reported():
     problem = ibmcpp.read("tai100a")
     with pytest.warns(UserWarning, match="no semidefinite relaxation ran"):

@@ -8,6 +8,7 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._decision import Decider, Decision
 from ibmcpp._errors import InputError, OutputError, StrPath
+from ibmcpp._forecast import middle
 from ibmcpp._guard import guard, outputs_of
 from ibmcpp._history import History
 from ibmcpp._methods import choose
@@ -101,6 +102,7 @@ def _result(
     vector = None if plan is None else problem._vector(plan).copy()
     if vector is not None:
         vector.flags.writeable = False
+    forecast = history.forecaster.range if decision.limit not in (None, "precision") else None
     return Result(
         **{"method": options.method, **decision.outcome.details},
         status=decision.status,
@@ -119,6 +121,7 @@ def _result(
         checked=decision.checked,
         certificate=str(options.certificate) if decision.is_written else None,
         limit=decision.limit,
-        forecast=monitor.forecast if decision.limit not in (None, "precision") else None,
+        forecast=middle(forecast),
+        forecast_range=forecast,
         history=history.ending_at(verdict),
     )

@@ -74,15 +74,6 @@ def _one_digit(seconds: float, rounded: Callable[[float], int]) -> tuple[int, st
     return place * rounded(count / place), unit
 
 
-def roughly(seconds: float) -> str:
-    """To one digit, which is all that a forecast is good for."""
-    if seconds > 1000 * _UNITS["year"]:
-        return "over 1,000 years"
-    unit = ["second", *(name for name, size in _UNITS.items() if 2 * size <= seconds)][-1]
-    count = round(float(f"{seconds / _UNITS[unit]:.1g}"))
-    return f"about {counted(max(1, count), unit)}"
-
-
 @contextmanager
 def _bar() -> Iterator[Listener]:
     from rich import progress as rich_progress

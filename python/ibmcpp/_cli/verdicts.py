@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ibmcpp._cli.progress import roughly
+from ibmcpp._cli.progress import between
 from ibmcpp._cli.terminal import aligned, counted
 from ibmcpp._problems.base import Problem, Solution
 from ibmcpp._problems.continuous import listed
@@ -26,7 +26,7 @@ LIMIT_CAUSES = {
 _RESULT_KEYS = (
     *("status", "objective", "given_objective", "bound", "gap", "placement", "precision", "limit"),
     *("method", "iterations", "columns", "lifts", "old_steps", "kept_steps", "seconds", "checked"),
-    *("rounded", "made_integer", "certificate", "forecast", "statistics"),
+    *("rounded", "made_integer", "certificate", "forecast", "forecast_range", "statistics"),
 )
 _REPORT_KEYS = (
     *("status", "objective", "bound", "placement", "steps", "reason", "precision"),
@@ -79,8 +79,10 @@ def result_lines(
     if result.status == Status.LIMIT or (result.status == Status.OPTIMAL and result.gap):
         fields.append(("bound", "none yet" if result.bound is None else result.bound))
         fields.append(("gap", None if result.gap is None else f"{100 * result.gap:.3g}%"))
-    if result.forecast:
-        fields.append(("forecast", f"a proof may take {roughly(result.forecast)} more"))
+    if result.forecast_range:
+        fields.append(("forecast", f"a proof may take {between(*result.forecast_range)} more"))
+    elif result.statistics and result.limit not in (None, "precision"):
+        fields.append(("forecast", "none yet"))
     fields += solution_fields(result.solution, problem, result.rounded and result.precision)
 
     work = f"{counted(result.iterations, 'iteration')}, {counted(result.columns, 'column')}"

@@ -4,12 +4,16 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ibmcpp._errors import InputError, StrPath, file_errors
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.standard import Standard, StandardQAP
 from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
 from ibmcpp.checker import proved_form
 from ibmcpp.checker._container import Rejected, read_frames, read_header, require
+
+_BLOCK_ENTRIES = 10**5
 
 
 def form_proved_in(certificate: StrPath, problem: Problem) -> Problem:
@@ -31,18 +35,26 @@ def standard_json(problem: Standard) -> str:
         assert isinstance(problem, StandardILP)
         kind, numbers = "ilp", _ilp_numbers(problem)
     record = {"kind": kind, "unit": str(problem.unit), "offset": str(problem.offset), **numbers}
-    lines = (f'  "{key}": {json.dumps(value)}' for key, value in record.items())
+    lines = (f'  "{key}": {_json(value)}' for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _json(value: Any) -> str:
+    """An array goes in blocks of rows, between which a signal is heeded."""
+    if not isinstance(value, np.ndarray):
+        return json.dumps(value)
+    blocks = np.array_split(value, 1 + value.size // _BLOCK_ENTRIES)
+    return f"[{', '.join(json.dumps(block.tolist())[1:-1] for block in blocks)}]"
 
 
 def _qap_numbers(problem: StandardQAP) -> dict[str, Any]:
     return {
-        "flow": problem.flow.tolist(),
-        "distance": problem.distance.tolist(),
-        "linear": problem.linear.tolist(),
-        "allowed": problem.allowed.astype(int).tolist(),
-        "term_flows": problem.terms.flows.tolist(),
-        "term_distances": problem.terms.distances.tolist(),
+        "flow": problem.flow,
+        "distance": problem.distance,
+        "linear": problem.linear,
+        "allowed": problem.allowed.astype(int),
+        "term_flows": problem.terms.flows,
+        "term_distances": problem.terms.distances,
         "ceiling": None if problem.ceiling is None else int(problem.ceiling),
     }
 

@@ -23,12 +23,19 @@ class Terms:
 
     flows: IntArray = field(default_factory=no_entries)
     distances: IntArray = field(default_factory=no_entries)
+    # The end of a run asks several times for the cost of one point, and there may be millions of
+    # entries. So the last point is kept, with its cost.
+    _last: dict[bytes, int] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return int(self.flows[-1, 0]) + 1 if len(self.flows) else 0
 
     def cost(self, point: IntArray) -> int:
-        return int(self.paid(point).sum())
+        key = point.astype(np.int64).tobytes()
+        if (cost := self._last.get(key)) is None:
+            self._last.clear()
+            cost = self._last[key] = int(self.paid(point).sum())
+        return cost
 
     def paid(self, point: IntArray) -> IntArray:
         """What each row of `flows` costs."""
