@@ -4,8 +4,8 @@
 
 #include "bindings.hpp"
 #include "ibmcpp/method.hpp"
-#include "ibmcpp/monitor.hpp"
-#include "ibmcpp/proof.hpp"
+#include "ibmcpp/support/monitor.hpp"
+#include "ibmcpp/support/proof.hpp"
 
 namespace ibmcpp::bindings {
 namespace {

@@ -90,7 +90,7 @@ std::vector<PlainNode> to_plain(const std::vector<Node>& nodes) {
         const auto [mask, is_new] = masks.try_emplace(node.allowed.get());
         if (is_new) mask->second = py::bytes(std::string(entries.begin(), entries.end()));
         plain.emplace_back(pairs, mask->second, node.bound, node.share,
-                           std::const_pointer_cast<WarmStarts>(node.legacy));
+                           std::const_pointer_cast<WarmStarts>(node.warm_starts));
     }
     return plain;
 }
@@ -143,7 +143,7 @@ std::unique_ptr<Search> make_search(const IntArray& flow, const IntArray& distan
                       .seed = seed,
                       .chosen = chosen,
                       .bookmarks = std::move(bookmarks)};
-    if (nodes) settings.columns = to_nodes(*nodes, n);
+    if (nodes) settings.nodes = to_nodes(*nodes, n);
     const py::gil_scoped_release released;
     return std::make_unique<Search>(std::move(qap), monitor, std::move(settings), set_up);
 }
@@ -153,7 +153,7 @@ py::tuple snapshot(const Search& search, const std::function<void()>& meanwhile)
     OpenNodes::Tally tally;
     {
         const py::gil_scoped_release released;
-        nodes = search.columns().snapshot([&](OpenNodes::Tally taken) {
+        nodes = search.open_nodes().snapshot([&](OpenNodes::Tally taken) {
             tally = taken;
             if (meanwhile) meanwhile();
         });
@@ -162,7 +162,7 @@ py::tuple snapshot(const Search& search, const std::function<void()>& meanwhile)
 }
 
 auto tally(const Search& search) {
-    const auto [bound, iterations, examined] = search.columns().tally();
+    const auto [bound, iterations, examined] = search.open_nodes().tally();
     return std::tuple(bound, iterations, examined);
 }
 

@@ -8,48 +8,48 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ibmcpp._api import solve as solve
-    from ibmcpp._api import verify as verify
+    from ibmcpp._analysis.report import Sensitivity as Sensitivity
+    from ibmcpp._analysis.sensitivity import sensitivity as sensitivity
+    from ibmcpp._api.qap import QAP as QAP
+    from ibmcpp._api.reading import read as read
+    from ibmcpp._api.solving import solve as solve
+    from ibmcpp._api.solving import verify as verify
     from ibmcpp._errors import InputError as InputError
     from ibmcpp._errors import OutputError as OutputError
-    from ibmcpp._files import read as read
-    from ibmcpp._files import read_solution as read_solution
+    from ibmcpp._files.solutions import read_solution as read_solution
+    from ibmcpp._interop.networkx import graph_edit_distance as graph_edit_distance
+    from ibmcpp._interop.scipy import quadratic_assignment as quadratic_assignment
     from ibmcpp._methods.basis import irreducible_solutions as irreducible_solutions
-    from ibmcpp._networkx import graph_edit_distance as graph_edit_distance
-    from ibmcpp._problems.ilp import ILP as ILP
-    from ibmcpp._problems.qap import QAP as QAP
-    from ibmcpp._result import Interrupted as Interrupted
-    from ibmcpp._result import Progress as Progress
-    from ibmcpp._result import Result as Result
-    from ibmcpp._result import Status as Status
-    from ibmcpp._scipy import quadratic_assignment as quadratic_assignment
-    from ibmcpp._sensitivity.analysis import sensitivity as sensitivity
-    from ibmcpp._sensitivity.report import Sensitivity as Sensitivity
+    from ibmcpp._problems.ilp.problem import ILP as ILP
+    from ibmcpp._run.result import Interrupted as Interrupted
+    from ibmcpp._run.result import Progress as Progress
+    from ibmcpp._run.result import Result as Result
+    from ibmcpp._run.result import Status as Status
     from ibmcpp.checker import Report as Report
     from ibmcpp.checker import check as check
 
 __version__ = "0.2.0"
 
 _HOMES = {
-    "ILP": "_problems.ilp",
+    "ILP": "_problems.ilp.problem",
     "InputError": "_errors",
-    "Interrupted": "_result",
+    "Interrupted": "_run.result",
     "OutputError": "_errors",
-    "Progress": "_result",
-    "QAP": "_problems.qap",
+    "Progress": "_run.result",
+    "QAP": "_api.qap",
     "Report": "checker",
-    "Result": "_result",
-    "Sensitivity": "_sensitivity.report",
-    "Status": "_result",
+    "Result": "_run.result",
+    "Sensitivity": "_analysis.report",
+    "Status": "_run.result",
     "check": "checker",
-    "graph_edit_distance": "_networkx",
+    "graph_edit_distance": "_interop.networkx",
     "irreducible_solutions": "_methods.basis",
-    "quadratic_assignment": "_scipy",
-    "read": "_files",
-    "read_solution": "_files",
-    "sensitivity": "_sensitivity.analysis",
-    "solve": "_api",
-    "verify": "_api",
+    "quadratic_assignment": "_interop.scipy",
+    "read": "_api.reading",
+    "read_solution": "_files.solutions",
+    "sensitivity": "_analysis.sensitivity",
+    "solve": "_api.solving",
+    "verify": "_api.solving",
 }
 
 if not TYPE_CHECKING:

@@ -4,9 +4,9 @@ from enum import Enum
 import numpy as np
 import numpy.typing as npt
 
-from ibmcpp._methods.integer.box import Box, Floats
+from ibmcpp._methods.ilp.box import Box, Floats
+from ibmcpp._problems.ilp.standard import StandardILP
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._problems.standard_ilp import StandardILP
 
 class Stop(Enum):
     none = 0

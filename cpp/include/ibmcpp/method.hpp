@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "ibmcpp/monitor.hpp"
+#include "ibmcpp/support/monitor.hpp"
 
 namespace ibmcpp {
 

@@ -11,17 +11,17 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import ibmcpp
+from ibmcpp._api.qap import QAP
 from ibmcpp._cli import inputs, ranges, verdicts
 from ibmcpp._cli.outputs import deliver, guard_outputs, is_due, write
 from ibmcpp._cli.progress import live_progress
 from ibmcpp._cli.terminal import Exit, show, tell
 from ibmcpp._errors import InputError, OutputError
-from ibmcpp._files import format_solution
+from ibmcpp._files.solutions import format_solution
 from ibmcpp._files.tables.delimited import join_cells
 from ibmcpp._problems.base import Problem
-from ibmcpp._problems.ilp import ILP
-from ibmcpp._problems.qap import QAP
-from ibmcpp._result import Interrupted, Result, Status
+from ibmcpp._problems.ilp.problem import ILP
+from ibmcpp._run.result import Interrupted, Result, Status
 
 _EXAMPLE = {"instance": "tai8a", "permutation": "6 8 7 4 1 3 2 5"}
 _AFTER_EXAMPLE = """

@@ -3,14 +3,15 @@
 from argparse import Namespace
 from typing import cast
 
-from ibmcpp import _files
+from ibmcpp._api.qap import QAP
+from ibmcpp._api.reading import read
 from ibmcpp._errors import InputError
+from ibmcpp._files import solutions
 from ibmcpp._files.qap.solutions import parse_inline
+from ibmcpp._files.qap.stated import counted
 from ibmcpp._files.workbooks import split_sheet
 from ibmcpp._problems.base import Problem, Solution
-from ibmcpp._problems.ilp import ILP
-from ibmcpp._problems.qap import QAP
-from ibmcpp._problems.stated import counted
+from ibmcpp._problems.ilp.problem import ILP
 
 _PROBLEM_OPTIONS = (
     *("flow", "distance", "coordinates", "metric", "terms", "linear", "fixed", "forbidden"),
@@ -54,7 +55,7 @@ def read_problem(args: Namespace) -> Problem:
         raise InputError(
             f"{args.command} needs an instance, or both --flow and --distance (or --coordinates)"
         )
-    return _files.read(args.instance, **{name: getattr(args, name) for name in _PROBLEM_OPTIONS})
+    return read(args.instance, **{name: getattr(args, name) for name in _PROBLEM_OPTIONS})
 
 
 def reading(problem: Problem) -> str:
@@ -78,10 +79,10 @@ def read_solution(args: Namespace, problem: Problem, *, beside: bool) -> Solutio
             raise InputError("--permutation is for QAPs; an integer program's solution is a file")
         return parse_inline(args.permutation, "--permutation", problem)
     if args.solution is None and beside and args.instance is not None:
-        args.solution = _files.solution_beside(args.instance)
+        args.solution = solutions.solution_beside(args.instance)
     if args.solution is None:
         return None
-    return _files.read_solution(args.solution, problem, encoding=args.encoding)
+    return solutions.read_solution(args.solution, problem, encoding=args.encoding)
 
 
 def files_read(args: Namespace) -> list[str]:
@@ -94,4 +95,4 @@ def _term_tables(args: Namespace) -> list[str]:
 
 
 def _is_solution(path: str | None) -> bool:
-    return path is not None and _files.may_be_solution(path)
+    return path is not None and solutions.may_be_solution(path)

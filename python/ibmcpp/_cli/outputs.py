@@ -7,14 +7,14 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from ibmcpp._atomic import atomic_write
 from ibmcpp._cli.inputs import files_read
 from ibmcpp._cli.terminal import tell
 from ibmcpp._errors import InputError
 from ibmcpp._files.text import encode, read_bytes, suffix_of
 from ibmcpp._files.workbooks import require_writable_workbook
-from ibmcpp._guard import Output, guard, outputs_of
-from ibmcpp._options import Options
+from ibmcpp._run.options import Options
+from ibmcpp._storage.guard import Output, guard, outputs_of
+from ibmcpp._system.atomic import atomic_write
 
 _SOLUTION_HEADINGS = [("facility", "location"), ("variable", "value")]
 # For each option: what it writes, and how all such files look.

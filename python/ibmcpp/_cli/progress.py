@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 
 from ibmcpp._cli.terminal import counted, tell
-from ibmcpp._result import Progress
+from ibmcpp._run.result import Progress
 
 Listener = Callable[[Progress], None]
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from ibmcpp._api.qap import QAP
 from ibmcpp._cli.progress import between
 from ibmcpp._cli.terminal import aligned, counted
 from ibmcpp._problems.base import Problem, Solution
-from ibmcpp._problems.continuous import listed
-from ibmcpp._problems.qap import QAP
-from ibmcpp._problems.side import counted_from_one
-from ibmcpp._result import Result, Status
+from ibmcpp._problems.ilp.continuous import listed
+from ibmcpp._problems.qap.side import counted_from_one
+from ibmcpp._run.result import Result, Status
 from ibmcpp.checker import Report
 
 Field = tuple[str, object]

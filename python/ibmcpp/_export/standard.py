@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ibmcpp._errors import InputError, StrPath, file_errors
+from ibmcpp._format.frames import Rejected, read_frames, read_header, require
 from ibmcpp._problems.base import Problem
-from ibmcpp._problems.standard import Standard, StandardQAP
-from ibmcpp._problems.standard_ilp import NO_BOUND, StandardILP
+from ibmcpp._problems.ilp.standard import NO_BOUND, StandardILP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.standard import Standard
 from ibmcpp.checker import proved_form
-from ibmcpp.checker._container import Rejected, read_frames, read_header, require
 
 _BLOCK_ENTRIES = 10**5
 

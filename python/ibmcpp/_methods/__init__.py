@@ -1,7 +1,7 @@
 """The methods, and the choice among them.
 
 Each family is a subpackage with `run(problem, start, run) -> Outcome`, imported when it is chosen.
-`integer` is no family: it holds what those for integer programs share.
+`ilp` holds `surrogate`, and what the methods for integer programs share.
 """
 
 from dataclasses import dataclass, replace
@@ -10,10 +10,11 @@ from importlib import import_module
 import numpy as np
 
 from ibmcpp._errors import InputError
-from ibmcpp._options import Options
-from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
-from ibmcpp._problems.standard_ilp import StandardILP
-from ibmcpp._run import Outcome, Run
+from ibmcpp._methods.contract import Outcome, Run
+from ibmcpp._problems.ilp.standard import StandardILP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.standard import IntArray, Standard
+from ibmcpp._run.options import Options
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,16 @@ class Family:
     """Methods that share a subpackage and a family of proof rules, both called `name`."""
 
     name: str
+    folder: str = ""
     qap: tuple[str, ...] = ()
     ilp: tuple[str, ...] = ()
     own_options: tuple[str, ...] = ()
     needs_an_assignment: bool = False
 
     def run(self, problem: Standard, start: IntArray | None, run: Run) -> Outcome:
-        method = import_module(f"{__name__}.{self.name}").run
+        method = import_module(f"{__name__}.{self.folder}{self.name}").run
         if isinstance(problem, StandardILP):
-            from ibmcpp._methods.integer.enclose import enclosed
+            from ibmcpp._methods.ilp.enclose import enclosed
 
             return enclosed(method, problem, start, run)
         outcome: Outcome = method(problem, start, run)
@@ -42,7 +44,7 @@ _FAMILIES = (
         qap=("auto", "assignment", "semidefinite"),
         own_options=("checkpoint", "scheduler", "warm_start"),
     ),
-    Family("surrogate", ilp=("surrogate",)),
+    Family("surrogate", folder="ilp.", ilp=("surrogate",)),
     Family(
         "basis",
         qap=("skr", "alpha", "gilmore"),

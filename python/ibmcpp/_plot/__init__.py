@@ -6,14 +6,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ibmcpp._atomic import atomic_write
+from ibmcpp._analysis.report import Sensitivity
+from ibmcpp._api.qap import QAP
 from ibmcpp._errors import InputError, StrPath
 from ibmcpp._plot.charts import draw_growth, draw_history, draw_regret
 from ibmcpp._plot.layout import draw_layout
 from ibmcpp._problems.base import Problem
-from ibmcpp._problems.qap import QAP
-from ibmcpp._result import Result
-from ibmcpp._sensitivity.report import Sensitivity
+from ibmcpp._run.result import Result
+from ibmcpp._system.atomic import atomic_write
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import numpy.typing as npt
 
-from ibmcpp._problems.qap import QAP
+from ibmcpp._analysis.report import Sensitivity
+from ibmcpp._api.qap import QAP
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._sensitivity.report import Sensitivity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ibmcpp._api.qap import QAP
 from ibmcpp._plot.charts import caption
-from ibmcpp._problems.qap import QAP
 from ibmcpp._problems.standard import IntArray
 
 if TYPE_CHECKING:

@@ -14,14 +14,15 @@ import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._problems.base import Problem
-from ibmcpp._problems.digits import Digits
-from ibmcpp._problems.embedded import EmbeddedQAP
-from ibmcpp._problems.graphs import Edits
-from ibmcpp._problems.ilp import ILP, fits
-from ibmcpp._problems.program import Constraint, Program
-from ibmcpp._problems.scaling import Multiples, Scaled, in_one_unit, power_of_ten
-from ibmcpp._problems.standard import MAX_MAGNITUDE
-from ibmcpp._problems.statement import Statement
+from ibmcpp._problems.ilp.digits import Digits
+from ibmcpp._problems.ilp.problem import ILP, fits
+from ibmcpp._problems.ilp.program import Constraint, Program
+from ibmcpp._problems.qap.graphs import Edits
+from ibmcpp._problems.qap.problem import EmbeddedQAP
+from ibmcpp._problems.qap.scaling import Multiples, Scaled, in_one_unit
+from ibmcpp._problems.qap.standard import MAX_MAGNITUDE
+from ibmcpp._problems.qap.statement import Statement
+from ibmcpp._problems.rounding import power_of_ten
 
 _MEDIAN_DIGITS, _COST_DIGITS = (6, 5, 4, 3), 12
 

@@ -6,6 +6,7 @@ needs no trust. docs/numbers.md has the specification.
 
 import re
 from dataclasses import dataclass, field
+from decimal import Context
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -63,3 +64,8 @@ def _is_grid(record: Any) -> bool:
         case [str(unit), cap] if type(cap) is int:
             return bool(_UNIT.fullmatch(unit)) and 0 <= cap <= NO_CAP
     return False
+
+
+def power_of_ten(value: Fraction) -> Fraction:
+    """The place of the leading digit."""
+    return Fraction(10) ** Context(prec=28).divide(value.numerator, value.denominator).adjusted()

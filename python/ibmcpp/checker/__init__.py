@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from ibmcpp._errors import InputError, StrPath, file_errors, note, require_path
-from ibmcpp._machine import usable_cores
+from ibmcpp._format.frames import HEADER, Header, Rejected, read_frames, read_header
 from ibmcpp._problems.base import Problem, Solution, as_float, plain, require_problem
 from ibmcpp._problems.proved import form_with
-from ibmcpp.checker._container import HEADER, Header, Rejected, read_frames, read_header
-from ibmcpp.checker._session import Claim, Session
-from ibmcpp.checker._team import Team
+from ibmcpp._system.machine import usable_cores
+from ibmcpp.checker.session import Claim, Session
+from ibmcpp.checker.team import Team
 
 __all__ = ["Report", "check"]
 

@@ -3,7 +3,7 @@
 
 #include <thread>
 
-#include "ibmcpp/tree/heuristics/usual.hpp"
+#include "ibmcpp/tree/permutation/heuristics/usual.hpp"
 #include "instance.hpp"
 
 namespace ibmcpp::test {

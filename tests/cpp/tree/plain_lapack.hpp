@@ -48,8 +48,8 @@ inline void plain_ssyevd(const char* /*jobz*/, const char* /*uplo*/, const int* 
     }
 }
 
-inline tree::Lapack plain_lapack() {
-    return {.sgemm = nullptr, .ssyrk = nullptr, .ssyevd = plain_ssyevd};
+inline Lapack plain_lapack() {
+    return {.ssyevd = plain_ssyevd};
 }
 
 }  // namespace ibmcpp::test

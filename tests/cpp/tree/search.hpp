@@ -42,11 +42,11 @@ inline void siblings_without_a_state_share_a_parent() {
     nodes[1].path = {{0, 2}, {1, 0}};
     nodes[2].path = {{0, 2}, {1, 1}};
     nodes[3].path = {{0, 2}, {1, 3}};
-    nodes[3].legacy = has_state;
+    nodes[3].warm_starts = has_state;
     nodes[4].path = {{0, 3}, {1, 1}};
     reunite_siblings(nodes, 1);
-    CHECK(!nodes[0].legacy && !nodes[4].legacy && !nodes[5].legacy);
-    CHECK(nodes[1].legacy == nodes[2].legacy && nodes[3].legacy == has_state);
+    CHECK(!nodes[0].warm_starts && !nodes[4].warm_starts && !nodes[5].warm_starts);
+    CHECK(nodes[1].warm_starts == nodes[2].warm_starts && nodes[3].warm_starts == has_state);
 
     struct Rebuilder : Relaxation {
         [[nodiscard]] std::optional<Cost> estimate(const Prover& /*node*/) const override {
@@ -61,7 +61,7 @@ inline void siblings_without_a_state_share_a_parent() {
         }
         std::vector<Path> rebuilt;
     } relaxation;
-    for (const int sibling : {1, 2}) WarmStarts(*nodes[sibling].legacy).ready(0, relaxation);
+    for (const int sibling : {1, 2}) WarmStarts(*nodes[sibling].warm_starts).ready(0, relaxation);
     CHECK(relaxation.rebuilt == std::vector<Path>(1, {{0, 2}}));
 }
 
@@ -112,7 +112,7 @@ inline void another_order_of_nodes_proves_the_same() {
                    .order = [] { return std::make_unique<OldestFirst>(); }});
     while (!search.finished()) search.run(1);
     CHECK(instance(search.solution()) == instance.optimum());
-    CHECK(search.columns().tally().iterations > 3);
+    CHECK(search.open_nodes().tally().iterations > 3);
 }
 
 }  // namespace ibmcpp::test

@@ -18,7 +18,7 @@
 #include <vector>
 
 #include "ibmcpp/basis/filler_rows.hpp"
-#include "ibmcpp/tree/exact/lap.hpp"
+#include "ibmcpp/linalg/lap.hpp"
 
 namespace ibmcpp::basis {
 
@@ -161,9 +161,9 @@ class GilmoreLawler::Subproblem {
         }
 
         std::vector<int> open;
-        tree::Matrix<Int> entries;
-        tree::Matrix<int> order;
-        tree::Matrix<Int> factors;
+        Matrix<Int> entries;
+        Matrix<int> order;
+        Matrix<Int> factors;
         int factored = -1;
     };
 
@@ -188,12 +188,12 @@ class GilmoreLawler::Subproblem {
     }
 
     Int constant_;
-    tree::Matrix<Int> linear_;
+    Matrix<Int> linear_;
     Side flows_;
     Side distances_;
-    tree::Matrix<Int> costs_;
-    tree::Mask everywhere_;
-    tree::Lap<Int> lap_;
+    Matrix<Int> costs_;
+    Mask everywhere_;
+    Lap<Int> lap_;
 };
 
 inline Vector GilmoreLawler::lift(View moves) const {

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <exception>
 
-#include "ibmcpp/monitor.hpp"
+#include "ibmcpp/support/monitor.hpp"
 
 namespace ibmcpp::basis {
 

@@ -9,7 +9,7 @@
 
 #include "ibmcpp/basis/columns.hpp"
 #include "ibmcpp/basis/notes.hpp"
-#include "ibmcpp/proof.hpp"
+#include "ibmcpp/support/proof.hpp"
 
 namespace ibmcpp::basis {
 

@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/monitor.hpp"
-#include "ibmcpp/proof.hpp"
+#include "ibmcpp/support/monitor.hpp"
+#include "ibmcpp/support/proof.hpp"
 #include "ibmcpp/surrogate/partners.hpp"
 #include "ibmcpp/surrogate/rounding.hpp"
 #include "ibmcpp/surrogate/rows.hpp"

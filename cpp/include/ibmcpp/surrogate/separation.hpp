@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/monitor.hpp"
+#include "ibmcpp/support/monitor.hpp"
 #include "ibmcpp/surrogate/rounding.hpp"
 #include "ibmcpp/surrogate/rows.hpp"
 

@@ -20,18 +20,12 @@
 
 #include "ibmcpp/method.hpp"
 #include "ibmcpp/parallel.hpp"
-#include "ibmcpp/tree/heuristics/usual.hpp"
-#include "ibmcpp/tree/relaxations/candidates.hpp"
+#include "ibmcpp/tree/permutation/heuristics/usual.hpp"
+#include "ibmcpp/tree/permutation/relaxations/candidates.hpp"
 #include "ibmcpp/tree/search/order.hpp"
 #include "ibmcpp/tree/search/threads.hpp"
 
 namespace ibmcpp::tree {
-
-// The released names, which are the paper's. There a node is a column.
-using Column = Node;
-using OpenColumns = OpenNodes;
-using Legacy = WarmStarts;
-using Semidefinite = Use;
 
 struct Settings {
     /// Solutions that are known.
@@ -41,7 +35,7 @@ struct Settings {
     /// Ignore solutions that cost this or more.
     Int cutoff = std::numeric_limits<Int>::max();
     /// The open nodes to go on from. By default the search starts at the root.
-    std::optional<std::vector<Node>> columns{};
+    std::optional<std::vector<Node>> nodes{};
     Use semidefinite = Use::never;
     /// Needed unless `semidefinite` is `never`. Any thread may call it.
     std::function<Lapack()> lapack{};
@@ -106,7 +100,7 @@ class Search {
     /// Whether it has more to do, and no reason to end.
     bool active() { return !finished() && !team_.must_end(); }
     [[nodiscard]] Permutation solution() const { return shared_.incumbent.solution(); }
-    [[nodiscard]] const OpenNodes& columns() const { return open_; }
+    [[nodiscard]] const OpenNodes& open_nodes() const { return open_; }
 
     /// The upgrades that have run, and were asked for or passed their trial.
     [[nodiscard]] std::vector<std::string> chosen() const {
@@ -124,16 +118,6 @@ class Search {
             if (auto bytes = ladder_.bookmarks[place].bytes(); !bytes->empty())
                 written[ladder_.candidates[place].name] = std::move(bytes);
         return written;
-    }
-
-    /// Whether a semidefinite relaxation has been asked for, or has passed its trial.
-    [[nodiscard]] bool semidefinite() const {
-        for (std::size_t place = 0; place < ladder_.candidates.size(); ++place) {
-            const std::string& name = ladder_.candidates[place].name;
-            if ((name == "semidefinite" || name == "layered") && ladder_.choices[place].chosen())
-                return true;
-        }
-        return false;
     }
 
     /// No thread may be at work.
@@ -172,7 +156,7 @@ class Search {
             shared_.qap.require_permutation(start);
             shared_.incumbent.offer(start);
         }
-        std::vector<Node> nodes = settings.columns ? std::move(*settings.columns) : root(settings);
+        std::vector<Node> nodes = settings.nodes ? std::move(*settings.nodes) : root(settings);
         reunite_siblings(nodes, ladder_.candidates.size());
         for (const Node& node : nodes) ladder_.forecast.expect(node);
         return nodes;
@@ -186,7 +170,7 @@ class Search {
         prover.bound_quickly();
         Replacement replacement = prover.finish();
         if (settings.proof) settings.proof->write(replacement.steps);
-        return std::move(replacement.columns);
+        return std::move(replacement.nodes);
     }
 
     Shared shared_;

@@ -6,14 +6,11 @@ from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from ibmcpp._atomic import atomic_write
 from ibmcpp._errors import InputError, StrPath, file_errors
 from ibmcpp._export.vipr.lines import Derivations, Disjunction, nonzero
 from ibmcpp._export.vipr.statement import Statement
 from ibmcpp._export.vipr.surrogate import Translation
-from ibmcpp._problems.ilp import ILP
-from ibmcpp.checker import Report, _report, proved_form
-from ibmcpp.checker._container import (
+from ibmcpp._format.frames import (
     HEADER,
     STEPS,
     Rejected,
@@ -24,8 +21,12 @@ from ibmcpp.checker._container import (
     read_steps,
     require,
 )
-from ibmcpp.checker._session import FAMILIES, Claim, Session
-from ibmcpp.checker._team import Team
+from ibmcpp._format.rules import FAMILIES
+from ibmcpp._problems.ilp.problem import ILP
+from ibmcpp._system.atomic import atomic_write
+from ibmcpp.checker import Report, _report, proved_form
+from ibmcpp.checker.session import Claim, Session
+from ibmcpp.checker.team import Team
 
 
 def write_vipr(path: StrPath, problem: ILP, certificate: StrPath) -> Report:

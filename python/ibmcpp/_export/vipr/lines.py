@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple, TextIO, TypeVar
 
-from ibmcpp._problems.program import Number
+from ibmcpp._problems.ilp.program import Number
 
 Sense = Literal["L", "E", "G"]
 Terms = Mapping[int, Number]

@@ -11,9 +11,9 @@ import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._export.vipr.lines import Line, Terms, linear, nonzero, rounded, sparse, weakened
-from ibmcpp._problems.ilp import ILP
-from ibmcpp._problems.program import Constraint, Number
-from ibmcpp.checker._session import Claim
+from ibmcpp._problems.ilp.problem import ILP
+from ibmcpp._problems.ilp.program import Constraint, Number
+from ibmcpp.checker.session import Claim
 
 
 class Statement:

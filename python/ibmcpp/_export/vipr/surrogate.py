@@ -20,11 +20,10 @@ from ibmcpp._export.vipr.lines import (
     weakened,
 )
 from ibmcpp._export.vipr.statement import Statement
-from ibmcpp._problems.program import Number
-from ibmcpp._problems.standard_ilp import NO_BOUND
-from ibmcpp.checker._container import Step
-from ibmcpp.checker._enclosure import BOUND, CEILING
-from ibmcpp.checker._surrogate import CUT, DROP, NARROW, SPLIT, TARGET
+from ibmcpp._format.frames import Step
+from ibmcpp._format.rules import BOUND, CEILING, CUT, DROP, NARROW, SPLIT, TARGET
+from ibmcpp._problems.ilp.program import Number
+from ibmcpp._problems.ilp.standard import NO_BOUND
 
 
 @dataclass

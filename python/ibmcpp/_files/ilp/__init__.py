@@ -8,10 +8,10 @@ from ibmcpp._files.ilp.lp import parse_lp
 from ibmcpp._files.ilp.mps import parse_mps
 from ibmcpp._files.syntax import naming, without_collection
 from ibmcpp._files.text import read_text, suffix_of
-from ibmcpp._problems import continuous
-from ibmcpp._problems.digits import Digits
-from ibmcpp._problems.ilp import ILP, TooLarge
-from ibmcpp._problems.program import Program
+from ibmcpp._problems.ilp import continuous
+from ibmcpp._problems.ilp.digits import Digits
+from ibmcpp._problems.ilp.problem import ILP, TooLarge
+from ibmcpp._problems.ilp.program import Program
 from ibmcpp._problems.released import with_some_decimals
 
 

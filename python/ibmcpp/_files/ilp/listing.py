@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ibmcpp._files.syntax import Fault, numbered_lines
-from ibmcpp._problems.program import Number, parse_number
+from ibmcpp._problems.ilp.program import Number, parse_number
 
 _Lines = list[tuple[int, str]]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 
 from ibmcpp._errors import InputError
 from ibmcpp._files.syntax import NONLINEAR, Fault, numbered_lines, require_few, require_room
-from ibmcpp._problems.program import (
+from ibmcpp._problems.ilp.program import (
     Constraint,
     Number,
     Program,

@@ -11,7 +11,7 @@ from typing import Self
 from ibmcpp._errors import InputError
 from ibmcpp._files import syntax
 from ibmcpp._files.syntax import NONLINEAR, Fault, numbered_lines, require_room
-from ibmcpp._problems.program import (
+from ibmcpp._problems.ilp.program import (
     INFINITY,
     Constraint,
     Number,

@@ -12,9 +12,9 @@ from ibmcpp._files.tables.sheets import read_source
 from ibmcpp._files.tables.table import under_headings
 from ibmcpp._files.text import suffix_of
 from ibmcpp._problems.base import Problem
-from ibmcpp._problems.ilp import ILP
-from ibmcpp._problems.program import format_number
-from ibmcpp._result import Result
+from ibmcpp._problems.ilp.problem import ILP
+from ibmcpp._problems.ilp.program import format_number
+from ibmcpp._run.result import Result
 
 # Solvers print an objective to as few as six digits.
 _STATED_TOLERANCE = 1e-5

@@ -16,8 +16,8 @@ from ibmcpp._files.tables.delimited import name_in
 from ibmcpp._files.tables.headings import heading, words_of
 from ibmcpp._files.tables.table import Table
 from ibmcpp._files.workbooks import split_sheet
-from ibmcpp._problems.capacity import CapacityList
-from ibmcpp._problems.matrices import require_size
+from ibmcpp._problems.qap.capacity import CapacityList
+from ibmcpp._problems.qap.matrices import require_size
 
 _GEOMETRY = (X, Y, Z, heading("^(row|col|column|floor|area|width|depth)"))
 

@@ -13,7 +13,7 @@ from ibmcpp._files.tables.cells import NUMBER, PAST, UNKNOWN, Cells
 from ibmcpp._files.tables.delimited import name_in
 from ibmcpp._files.tables.headings import is_count
 from ibmcpp._files.tables.table import TOTAL, Table
-from ibmcpp._problems.matrices import (
+from ibmcpp._problems.qap.matrices import (
     Matrix,
     Names,
     approximately,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ibmcpp._errors import InputError, StrPath
+from ibmcpp._files.qap.stated import Stated, plainly
 from ibmcpp._files.syntax import require_few
-from ibmcpp._problems.matrices import require_size
-from ibmcpp._problems.stated import Stated, plainly
+from ibmcpp._problems.qap.matrices import require_size
 
 _BANNER = re.compile(r"\s*%%?MatrixMarket[ \t]+(.*)\n(?:[ \t]*(?:%.*)?\n)*+(.*)", re.IGNORECASE)
 _LAYOUT = re.compile(r"matrix (coordinate|array) \w+ (general|(skew-)?symmetric|hermitian)")

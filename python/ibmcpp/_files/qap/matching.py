@@ -19,8 +19,8 @@ from ibmcpp._errors import InputError, StrPath
 from ibmcpp._files.numerals import Number, Token, read_numbers
 from ibmcpp._files.syntax import require_few
 from ibmcpp._files.text import lines_of
-from ibmcpp._problems.matrices import Matrix, as_table, require_size
-from ibmcpp._problems.pairs import PairList
+from ibmcpp._problems.qap.matrices import Matrix, as_table, require_size
+from ibmcpp._problems.qap.pairs import PairList
 from ibmcpp._problems.standard import IntArray
 
 _FORMS = {

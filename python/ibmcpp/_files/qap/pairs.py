@@ -15,7 +15,7 @@ from ibmcpp._files.qap.words import plain_ends
 from ibmcpp._files.tables.cells import DASH, MERGED, NUMBER, UNKNOWN, WORD, Cells
 from ibmcpp._files.tables.delimited import name_in
 from ibmcpp._files.tables.table import Table
-from ibmcpp._problems.matrices import (
+from ibmcpp._problems.qap.matrices import (
     Matrix,
     Names,
     as_array,
@@ -25,7 +25,8 @@ from ibmcpp._problems.matrices import (
     folded,
     require_size,
 )
-from ibmcpp._problems.standard import MAX_SIZE, BoolArray, IntArray
+from ibmcpp._problems.qap.standard import MAX_SIZE
+from ibmcpp._problems.standard import BoolArray, IntArray
 
 #: What the amounts of a repeated pair do.
 Repeats = Literal["add", "agree", "least"]

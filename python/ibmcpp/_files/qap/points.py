@@ -14,8 +14,8 @@ from ibmcpp._files.qap.words import DEGREES, EXTENT, FLOOR, NAME, REMARK, SUMMAR
 from ibmcpp._files.tables.cells import NUMBER
 from ibmcpp._files.tables.headings import Known, words_of
 from ibmcpp._files.tables.table import Columns, Table
-from ibmcpp._problems.matrices import Matrix, as_matrix, require_size
-from ibmcpp._problems.scaling import in_units
+from ibmcpp._problems.qap.matrices import Matrix, as_matrix, require_size
+from ibmcpp._problems.qap.scaling import in_units
 from ibmcpp._problems.standard import BoolArray
 
 Metric = Literal["euclidean", "rectilinear"]

@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 from ibmcpp._errors import InputError, StrPath, note
 from ibmcpp._files.numerals import Token, has_printed_doubles, is_numeral, read_numbers
 from ibmcpp._files.text import lines_of
-from ibmcpp._problems.matrices import Matrix, as_array, as_matrix
-from ibmcpp._problems.standard import MAX_SIZE
+from ibmcpp._problems.qap.matrices import Matrix, as_array, as_matrix
+from ibmcpp._problems.qap.standard import MAX_SIZE
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|//|^\s*(%|```)")  # not a spreadsheet's #DIV/0!
 _WORD = re.compile(r'[^\s;"]*[^\s;",]')  # commas within a word may be decimal marks

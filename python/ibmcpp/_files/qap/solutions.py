@@ -15,15 +15,15 @@ from ibmcpp._files.tables.delimited import name_in
 from ibmcpp._files.tables.headings import is_count
 from ibmcpp._files.tables.table import under_headings
 from ibmcpp._problems.base import plain
-from ibmcpp._problems.program import format_number
-from ibmcpp._problems.qap import QAP
-from ibmcpp._problems.side import counted_from_one
+from ibmcpp._problems.ilp.program import format_number
+from ibmcpp._problems.qap.problem import EmbeddedQAP
+from ibmcpp._problems.qap.side import counted_from_one
 from ibmcpp._problems.standard import IntArray
 
 _PAIR_HEADER = ["facility", "location"]
 
 
-def parse_sln(text: str, path: StrPath, problem: QAP) -> IntArray:
+def parse_sln(text: str, path: StrPath, problem: EmbeddedQAP) -> IntArray:
     """A permutation, perhaps after its size and cost, which are held against it."""
     cost, tokens = _split_header(re.sub(r"[][]", " ", text), path, problem)
     problem._require_count(len(tokens), f"{path}, line {tokens[-1].line}")
@@ -35,7 +35,7 @@ def parse_sln(text: str, path: StrPath, problem: QAP) -> IntArray:
     return np.array(vector, np.int64)
 
 
-def parse_pairs(cells: Cells, problem: QAP) -> IntArray:
+def parse_pairs(cells: Cells, problem: EmbeddedQAP) -> IntArray:
     """A table with a facility and its location in each row, in any order."""
     cells = under_headings(cells, _PAIR_HEADER)
     if len(cells) and cells.width != 2:
@@ -53,7 +53,7 @@ def parse_pairs(cells: Cells, problem: QAP) -> IntArray:
     return np.array(vector, np.int64)
 
 
-def parse_inline(text: str, label: str, problem: QAP) -> IntArray:
+def parse_inline(text: str, label: str, problem: EmbeddedQAP) -> IntArray:
     """Locations by number or name, with commas between them, or else spaces."""
     words = [word.strip() for word in text.strip().strip("[]").split("," if "," in text else None)]
     problem._require_count(len(words), label)
@@ -67,13 +67,15 @@ def format_sln(vector: IntArray, cost: Fraction) -> str:
     return f"{len(vector)} {format_number(cost)}\n{' '.join(map(str, counted_from_one(vector)))}\n"
 
 
-def pair_rows(vector: IntArray, problem: QAP) -> list[Sequence[str]]:
+def pair_rows(vector: IntArray, problem: EmbeddedQAP) -> list[Sequence[str]]:
     facilities, locations = problem._facilities, problem._locations
     pairs = [(facilities.label(i), locations.label(k)) for i, k in enumerate(vector.tolist())]
     return [_PAIR_HEADER, *pairs]
 
 
-def _split_header(text: str, path: StrPath, problem: QAP) -> tuple[Token | None, list[Token]]:
+def _split_header(
+    text: str, path: StrPath, problem: EmbeddedQAP
+) -> tuple[Token | None, list[Token]]:
     """The stated cost, if there is one, and the permutation."""
     size = problem.shape[0]
     lines = [list(line) for line in without_title(list(split_lines(text, path, at_commas=True)))]
@@ -110,7 +112,7 @@ def _has_decimal_comma(words: list[Token], size: int) -> bool:
     return is_numeral(words[-1].text) and "," in words[-1].text and not is_size_and_cost
 
 
-def _are_all_locations(tokens: list[Token], problem: QAP) -> bool:
+def _are_all_locations(tokens: list[Token], problem: EmbeddedQAP) -> bool:
     """Whether a line with one number too many is more likely too long than led by a header."""
     texts, (size, locations) = [token.text for token in tokens], problem.shape
     if problem._capacities is not None:
@@ -118,7 +120,7 @@ def _are_all_locations(tokens: list[Token], problem: QAP) -> bool:
     return is_count(sorted(texts, key=lambda text: (len(text), text)))
 
 
-def _positions(numbers: list[Number], places: list[str], problem: QAP) -> list[int]:
+def _positions(numbers: list[Number], places: list[str], problem: EmbeddedQAP) -> list[int]:
     base = 0 if 0 in numbers and problem.shape[1] not in numbers else 1
     locations = problem._locations
     vector = [locations.position(k, place, base) for k, place in zip(numbers, places, strict=True)]
@@ -127,13 +129,13 @@ def _positions(numbers: list[Number], places: list[str], problem: QAP) -> list[i
     return vector
 
 
-def _oriented(vector: list[int], cost: Token, problem: QAP) -> list[int]:
+def _oriented(vector: list[int], cost: Token, problem: EmbeddedQAP) -> list[int]:
     """The permutation or its inverse, whichever has the stated cost."""
     (stated,) = read_numbers([cost], mark="," if re.search(r",(?!\d{3}\b)", cost.text) else ".")
     wanted = Decimal(str(stated))
 
     def value(candidate: list[int]) -> Fraction:
-        return problem._price(problem._places.seated(candidate))
+        return problem._objective(problem._places.seated(candidate))
 
     if value(vector) == wanted:
         return vector

@@ -12,6 +12,7 @@ from ibmcpp._files.qap.charts import chart, is_half, refuse_totals, square_chart
 from ibmcpp._files.qap.market import is_market, parse_market
 from ibmcpp._files.qap.pairs import Repeats, graph_matrix, pair_matrix
 from ibmcpp._files.qap.roles import find_roles, is_list, pair_headings
+from ibmcpp._files.qap.stated import Stated, Triangle, finished, mirrored, plainly
 from ibmcpp._files.qap.words import DEGREES, TURNED, X, Y, plain_ends
 from ibmcpp._files.tables.cells import NUMBER, Cells
 from ibmcpp._files.tables.delimited import split_cells
@@ -19,10 +20,10 @@ from ibmcpp._files.tables.frames import frame_table
 from ibmcpp._files.tables.headings import Known, is_count
 from ibmcpp._files.tables.sheets import read_source
 from ibmcpp._files.tables.table import Columns, Table, find_table
-from ibmcpp._problems.capacity import listed_capacities, total_capacity
-from ibmcpp._problems.matrices import Matrix, folded, is_frame, is_graph
-from ibmcpp._problems.standard import MAX_SIZE, BoolArray
-from ibmcpp._problems.stated import Stated, Triangle, finished, mirrored, plainly
+from ibmcpp._problems.qap.capacity import listed_capacities, total_capacity
+from ibmcpp._problems.qap.matrices import Matrix, folded, is_frame, is_graph
+from ibmcpp._problems.qap.standard import MAX_SIZE
+from ibmcpp._problems.standard import BoolArray
 
 _OPTION = "--distance-columns"
 

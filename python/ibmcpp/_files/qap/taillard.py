@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
-from ibmcpp._problems.matrices import Matrix, as_matrix
-from ibmcpp._problems.standard import MAX_SIZE
+from ibmcpp._problems.qap.matrices import Matrix, as_matrix
+from ibmcpp._problems.qap.standard import MAX_SIZE
 
 _MODULUS = 2**31 - 1
 # QAPLIB lists the matrix that is drawn second first, except at these sizes.

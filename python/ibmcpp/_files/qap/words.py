@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ibmcpp._files.tables.headings import heading, words_of
 from ibmcpp._files.tables.table import Columns, listed
-from ibmcpp._problems.matrices import folded
+from ibmcpp._problems.qap.matrices import folded
 
 FROM = heading(
     "from|source|src|orig|origine?|origen|sender|sending|von|quelle"

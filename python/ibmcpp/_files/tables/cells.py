@@ -18,8 +18,9 @@ from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
 from ibmcpp._files.numerals import has_printed_doubles, is_numeral, parse_numbers
-from ibmcpp._problems.matrices import Matrix, as_array, name_of
-from ibmcpp._problems.standard import MAX_SIZE, BoolArray, IntArray
+from ibmcpp._problems.qap.matrices import Matrix, as_array, name_of
+from ibmcpp._problems.qap.standard import MAX_SIZE
+from ibmcpp._problems.standard import BoolArray, IntArray
 
 # As many rows as a spreadsheet has, which is enough for all pairs of 1,024 locations.
 MAX_ROWS = 2**20

@@ -9,7 +9,7 @@ import numpy as np
 from ibmcpp._errors import InputError
 from ibmcpp._files.tables.cells import MAX_CELLS, Source, gather, too_large
 from ibmcpp._files.tables.table import Table, without_totals
-from ibmcpp._problems.matrices import name_of
+from ibmcpp._problems.qap.matrices import name_of
 
 
 def frame_table(frame: Any, label: str) -> Table:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ibmcpp._files.numerals import as_whole
 from ibmcpp._files.tables.cells import EMPTY, MAX_MARGIN, NUMBER, WORD, Cells
-from ibmcpp._problems.matrices import folded
-from ibmcpp._problems.standard import MAX_SIZE
+from ibmcpp._problems.qap.matrices import folded
+from ibmcpp._problems.qap.standard import MAX_SIZE
 
 #: Whether these are the headings that a reader looks for, given the rows below them.
 Known = Callable[[list[str], Cells], bool]

@@ -21,7 +21,7 @@ from ibmcpp._files.tables.cells import (
     Index,
 )
 from ibmcpp._files.tables.headings import Known, counts, find_headings, named_rows, words_of
-from ibmcpp._problems.matrices import approximately, folded
+from ibmcpp._problems.qap.matrices import approximately, folded
 
 #: Columns as the user names them: by heading, or by number as `Side.index` counts.
 Columns = str | Sequence[str | int] | None

@@ -16,9 +16,10 @@ from ibmcpp._methods.basis.integer_program import ILPTableau
 from ibmcpp._methods.basis.irreducible import irreducible_solutions
 from ibmcpp._methods.basis.kaufman_broeckx import QAPTableau
 from ibmcpp._methods.basis.tableau import Tableau
-from ibmcpp._problems.standard import IntArray, Standard, StandardQAP
-from ibmcpp._problems.standard_ilp import StandardILP
-from ibmcpp._run import Outcome, Run
+from ibmcpp._methods.contract import Outcome, Run
+from ibmcpp._problems.ilp.standard import StandardILP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.standard import IntArray, Standard
 
 __all__ = ["irreducible_solutions", "run"]
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._methods.basis.tableau import Row, Tableau, Vector
-from ibmcpp._problems.standard import IntArray, StandardQAP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.standard import IntArray
 
 # The proof step that opens this tableau and lifts mu.
 GILMORE = 7

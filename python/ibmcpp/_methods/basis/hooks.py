@@ -13,8 +13,8 @@ from ibmcpp import _core
 from ibmcpp._errors import InputError
 from ibmcpp._methods.basis.inspection import Inspector
 from ibmcpp._methods.basis.tableau import Row, Tableau, Vector, require_int64
-from ibmcpp._run import Run
-from ibmcpp._trace import Column, linear_form
+from ibmcpp._methods.contract import Run
+from ibmcpp._run.trace import Column, linear_form
 
 Key = TypeVar("Key")
 

@@ -13,7 +13,7 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._methods.basis.tableau import Tableau
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._trace import Column, Iteration
+from ibmcpp._run.trace import Column, Iteration
 
 T = TypeVar("T")
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._methods.basis.tableau import Row, Tableau, Vector
+from ibmcpp._problems.ilp.standard import StandardILP
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._problems.standard_ilp import StandardILP
 
 
 class ILPTableau(Tableau):

@@ -7,9 +7,9 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError
-from ibmcpp._options import Options
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._run import new_monitor, supervise
+from ibmcpp._run.limits import new_monitor, supervise
+from ibmcpp._run.options import Options
 
 _UNBOUNDED = 2**62
 

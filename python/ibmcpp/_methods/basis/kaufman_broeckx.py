@@ -11,7 +11,8 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._methods.basis.alpha import alpha_tables
 from ibmcpp._methods.basis.tableau import Row, Tableau, Vector, require_int64
-from ibmcpp._problems.standard import IntArray, StandardQAP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.standard import IntArray
 
 
 class QAPTableau(Tableau):

@@ -12,7 +12,7 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._problems.standard import IntArray
-from ibmcpp._trace import linear_form
+from ibmcpp._run.trace import linear_form
 
 Vector = dict[int, int]
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError, note
+from ibmcpp._methods.contract import Outcome, Run
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Summary, Task, add_efforts
 from ibmcpp._methods.tree.parts import bound_by_parts, find_split, finish_root
 from ibmcpp._methods.tree.saving import saving
 from ibmcpp._methods.tree.warm_start import OldProof
-from ibmcpp._problems.standard import IntArray, StandardQAP
-from ibmcpp._run import Outcome, Run
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.standard import IntArray
 
 # If the problem has parts, the search runs for each of these times in turn, and then tries them.
 _SECONDS_BEFORE_PARTS = (0.5, 4.0, 30.0)

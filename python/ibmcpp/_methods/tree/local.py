@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ibmcpp import _core
-from ibmcpp._checkpoint import NO_BOUND, OpenNode, State
 from ibmcpp._errors import InputError
 from ibmcpp._methods.tree.lapack import Lapack
 from ibmcpp._methods.tree.unbegun import UnbegunSearch
-from ibmcpp._problems.standard import StandardQAP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._storage.checkpoint import NO_BOUND, OpenNode, State
 
 # Which nodes each method gives to the semidefinite relaxation.
 _USE = {

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ibmcpp import _core
-from ibmcpp._checkpoint import State
+from ibmcpp._format.rules import END_OF_PART, PART
+from ibmcpp._methods.contract import Run
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Task
 from ibmcpp._methods.tree.unbegun import root_of
-from ibmcpp._problems.standard import BoolArray, IntArray, StandardQAP
-from ibmcpp._run import Run
-from ibmcpp.checker._tree_parts import END_OF_PART, PART, part_of
+from ibmcpp._problems.qap.standard import StandardQAP, part_of
+from ibmcpp._problems.standard import BoolArray, IntArray
+from ibmcpp._storage.checkpoint import State
 
 # The parts get this share of the forecast, or twice as long as the run has taken if that is more,
 # within these seconds. They never get more than this share of the time that is left.

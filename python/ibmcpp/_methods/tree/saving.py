@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from ibmcpp._checkpoint import Checkpoint, State
-from ibmcpp._journal import Mark
-from ibmcpp._run import Run
+from ibmcpp._methods.contract import Run
+from ibmcpp._storage.checkpoint import Checkpoint, State
+from ibmcpp._storage.journal import Mark
 
 # The pauses between saves double from the first to the longest.
 _FIRST_SECONDS = 0.1

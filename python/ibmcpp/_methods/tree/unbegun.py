@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ibmcpp._checkpoint import NO_BOUND, OpenNode, State
-from ibmcpp._problems.standard import StandardQAP
+from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._storage.checkpoint import NO_BOUND, OpenNode, State
 
 
 class UnbegunSearch:

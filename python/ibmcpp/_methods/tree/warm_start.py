@@ -4,8 +4,8 @@ from pathlib import Path
 
 from ibmcpp import _core
 from ibmcpp._errors import InputError, StrPath, file_errors, note
-from ibmcpp._run import Run
-from ibmcpp.checker._container import CLAIM, HEADER, Rejected, read_frames, read_header, read_record
+from ibmcpp._format.frames import CLAIM, HEADER, Rejected, read_frames, read_header, read_record
+from ibmcpp._methods.contract import Run
 
 # The hints may take this part of the memory limit. Each step needs so many bytes beside its own.
 _SHARE_OF_MEMORY, _BYTES_PER_STEP = 0.25, 250

@@ -11,8 +11,8 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/exact/prover.hpp"
-#include "ibmcpp/tree/tuning.hpp"
+#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/tree/permutation/exact/prover.hpp"
 
 namespace ibmcpp::tree {
 
@@ -125,7 +125,7 @@ inline Replacement branch(Prover& node, Line line, const Matrix<float>* work,
         return std::isnormal(amount) ? std::abs(double{amount}) : 1.0;
     };
     Replacement replacement = node.branch(line, work_of);
-    std::vector<Node>& children = replacement.columns;
+    std::vector<Node>& children = replacement.nodes;
     for (Node& child : children)
         child.share = work_of(own_indices(sub.facilities, sub.locations, child.path.back())) *
                       std::pow(room_of(child, node, line.side), room_power());
@@ -134,7 +134,7 @@ inline Replacement branch(Prover& node, Line line, const Matrix<float>* work,
     for (const Node& child : children) total += child.share;
     for (Node& child : children) {
         child.share = node.node().share * (child.share / total);
-        child.legacy = starts;
+        child.warm_starts = starts;
     }
     return replacement;
 }

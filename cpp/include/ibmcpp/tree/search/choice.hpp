@@ -11,8 +11,8 @@
 #include <limits>
 #include <vector>
 
-#include "ibmcpp/tree/relaxations/relaxation.hpp"
-#include "ibmcpp/tree/tuning.hpp"
+#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
 
 namespace ibmcpp::tree {
 

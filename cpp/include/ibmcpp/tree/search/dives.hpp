@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/problem/node.hpp"
-#include "ibmcpp/tree/relaxations/work_clock.hpp"
-#include "ibmcpp/tree/tuning.hpp"
+#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/work_clock.hpp"
+#include "ibmcpp/tree/permutation/problem/node.hpp"
 
 namespace ibmcpp::tree {
 

@@ -13,7 +13,7 @@
 #include <optional>
 #include <vector>
 
-#include "ibmcpp/tree/problem/node.hpp"
+#include "ibmcpp/tree/permutation/problem/node.hpp"
 
 namespace ibmcpp::tree {
 

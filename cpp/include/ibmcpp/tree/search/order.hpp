@@ -13,9 +13,9 @@
 #include <span>
 #include <utility>
 
-#include "ibmcpp/tree/exact/open_nodes.hpp"
+#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/tree/permutation/exact/open_nodes.hpp"
 #include "ibmcpp/tree/search/warm_starts.hpp"
-#include "ibmcpp/tree/tuning.hpp"
 
 namespace ibmcpp::tree {
 
@@ -63,7 +63,7 @@ class BestFirst : public NodeOrder {
     /// Counts a node in or out. Siblings share their warm starts, and as a rule their mask.
     void hold(const Node& node, int change) {
         hold(node.allowed.get(), node.allowed->entries().size(), change);
-        if (node.legacy) hold(node.legacy.get(), node.legacy->bytes(), change);
+        if (node.warm_starts) hold(node.warm_starts.get(), node.warm_starts->bytes(), change);
     }
 
     void hold(const void* thing, std::size_t bytes, int change) {

@@ -11,7 +11,7 @@
 #include <optional>
 #include <thread>
 
-#include "ibmcpp/tree/heuristics/heuristic.hpp"
+#include "ibmcpp/tree/permutation/heuristics/heuristic.hpp"
 #include "ibmcpp/tree/search/time_share.hpp"
 #include "ibmcpp/tree/search/worker.hpp"
 

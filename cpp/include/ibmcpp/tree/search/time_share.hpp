@@ -8,8 +8,8 @@
 #include <cmath>
 #include <utility>
 
-#include "ibmcpp/tree/problem/qap.hpp"
-#include "ibmcpp/tree/tuning.hpp"
+#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/tree/permutation/problem/qap.hpp"
 
 namespace ibmcpp::tree {
 

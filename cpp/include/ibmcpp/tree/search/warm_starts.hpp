@@ -11,7 +11,7 @@
 #include <variant>
 #include <vector>
 
-#include "ibmcpp/tree/relaxations/relaxation.hpp"
+#include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
 
 namespace ibmcpp::tree {
 
@@ -80,7 +80,7 @@ struct WarmStarts {
 inline void reunite_siblings(std::vector<Node>& nodes, std::size_t relaxations) {
     std::map<Path, std::vector<Node*>> families;
     for (Node& node : nodes)
-        if (!node.path.empty() && !(node.legacy && node.legacy->bytes() > 0))
+        if (!node.path.empty() && !(node.warm_starts && node.warm_starts->bytes() > 0))
             families[Path(node.path.begin(), node.path.end() - 1)].push_back(&node);
     for (const auto& [path, siblings] : families) {
         if (siblings.size() < 2) continue;
@@ -90,7 +90,7 @@ inline void reunite_siblings(std::vector<Node>& nodes, std::size_t relaxations) 
         const auto starts = std::make_shared<WarmStarts>();
         while (starts->states.size() < relaxations)
             starts->states.push_back(std::make_shared<PendingStart>(parent));
-        for (Node* sibling : siblings) sibling->legacy = starts;
+        for (Node* sibling : siblings) sibling->warm_starts = starts;
     }
 }
 

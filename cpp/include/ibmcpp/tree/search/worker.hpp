@@ -59,7 +59,7 @@ class Worker {
         const double n = node_.qap().n;
         clock.book(2e-6 + 5e-9 * n * n);
         std::optional<Int> bound;
-        if (!replacement.columns.empty()) bound = replacement.columns.front().bound;
+        if (!replacement.nodes.empty()) bound = replacement.nodes.front().bound;
         if (monitor_.stopped()) return replacement;
         ladder_.forecast.record(node, clock.seconds() - before, bound, node_.target());
         if (node.path.empty())
@@ -108,7 +108,7 @@ class Worker {
         scored_ = false;
         if (const auto place = shortcut(starts)) {
             if (const auto line = line_of_twins(node_))
-                return branch(node_, *line, nullptr, node.legacy);
+                return branch(node_, *line, nullptr, node.warm_starts);
             const double gap = gap_of(node_);
             score(*place, starts, bound_by_upgrade(*place, starts, gap));
         }
@@ -151,7 +151,7 @@ class Worker {
     }
 
     [[nodiscard]] WarmStarts starts_of(const Node& node) const {
-        WarmStarts starts = node.legacy ? *node.legacy : WarmStarts{};
+        WarmStarts starts = node.warm_starts ? *node.warm_starts : WarmStarts{};
         starts.states.resize(rungs_.size());
         return starts;
     }
@@ -210,7 +210,7 @@ class Worker {
 
     Replacement without_scores(Prover& node) {
         if (node.pruned() || clock.stopped()) return node.finish();
-        return branch(node, plain_line(node), nullptr, node.node().legacy);
+        return branch(node, plain_line(node), nullptr, node.node().warm_starts);
     }
 
     /// The old proof's line if there is one, so that its later steps go on fitting.
@@ -302,10 +302,10 @@ class Worker {
     const std::vector<Node>& children_by_base(const WarmStarts& starts) {
         if (children_) return *children_;
         trial_node_.begin(node_.node());
-        if (!scored_) return children_.emplace(without_scores(trial_node_).columns);
+        if (!scored_) return children_.emplace(without_scores(trial_node_).nodes);
         return children_.emplace(branch(trial_node_, lightest_line(trial_node_, work_), &work_,
                                         std::make_shared<WarmStarts>(starts))
-                                     .columns);
+                                     .nodes);
     }
 
     std::vector<Node> expand_in_a_dive(const Node& node) {
@@ -313,10 +313,10 @@ class Worker {
         Matrix<float> work;
         trial_node_.begin(node);
         const std::optional<Bounded> base = bound_by_base(trial_node_, starts, nullptr, work);
-        if (!base || !base->has_scores) return without_scores(trial_node_).columns;
+        if (!base || !base->has_scores) return without_scores(trial_node_).nodes;
         return branch(trial_node_, lightest_line(trial_node_, work), &work,
                       std::make_shared<WarmStarts>(starts))
-            .columns;
+            .nodes;
     }
 
     Monitor& monitor_;

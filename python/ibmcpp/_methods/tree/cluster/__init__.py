@@ -7,11 +7,11 @@ what runs on a worker.
 from dataclasses import replace
 
 from ibmcpp._errors import note
+from ibmcpp._methods.contract import Run
 from ibmcpp._methods.tree.cluster.driver import Driver
 from ibmcpp._methods.tree.cluster.link import Link, Lost
 from ibmcpp._methods.tree.local import LocalSearch, Summary, Task
 from ibmcpp._methods.tree.saving import saving
-from ibmcpp._run import Run
 
 # Tasks run no tabu search, so it gets a fraction of a second first. A move visits n² entries.
 _TABU_ENTRIES = 10**8

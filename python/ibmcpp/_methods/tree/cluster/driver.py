@@ -14,11 +14,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibmcpp._checkpoint import OpenNode, State
+from ibmcpp._methods.contract import Run
 from ibmcpp._methods.tree.cluster.link import Link
 from ibmcpp._methods.tree.cluster.task import Order, Report
 from ibmcpp._methods.tree.local import Efforts, Summary, Task, add_efforts
-from ibmcpp._run import Run
+from ibmcpp._storage.checkpoint import OpenNode, State
 
 # Slices are short while workers would otherwise stand idle.
 _SHORT_SLICE, _LONG_SLICE = 0.05, 1.0

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import ibmcpp
 from ibmcpp import _core
-from ibmcpp._checkpoint import State
 from ibmcpp._methods.tree.cluster import entry
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Task
+from ibmcpp._storage.checkpoint import State
 
 _ASKING_SECONDS = 0.5
 

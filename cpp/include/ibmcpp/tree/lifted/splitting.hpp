@@ -1,0 +1,429 @@
+// The floating-point search for a factor W: Peaceman-Rachford splitting on the doubly non-negative
+// relaxation.
+//
+// A solution z says which class of each layer every line is in. In the full relaxation each
+// location is a class, and z is x. The lifted solution Y = (1,z)(1,z)ᵀ is positive semidefinite on
+// the face, and it lies in the box (box.hpp). The splitting reflects in these two sets by turns.
+// Its state is M = Y + Z/β for a dual Z, whose negative part gives W.
+//
+// The symmetric matrices are padded to whole vectors, and only their lower triangles count.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "ibmcpp/tree/lifted/box.hpp"
+#include "ibmcpp/tree/lifted/momentum.hpp"
+#include "ibmcpp/tree/lifted/movement.hpp"
+#include "ibmcpp/tree/lifted/negative_part.hpp"
+
+namespace ibmcpp::tree {
+
+namespace splitting_tuning {
+// clang-format off
+inline Parameter<float> settling{"splitting.settling", 0.5, "After its warm-up, a cold start multiplies β by this."};
+inline Parameter<double> adaptation{"splitting.adaptation", 0.5, "Later it moves this part of the way to the β that balances the primal and the dual."};
+inline Parameter<float> first_rank{"splitting.first_rank", 0.3, "In a cold start, W has this many columns for each row."};
+inline Parameter<int> first_steps{"splitting.first_steps", 6, "It grows from noise for this many steps before the first iteration."};
+inline Parameter<float> long_run{"splitting.long_run", 200, "The descendants of a node that took more iterations than this keep more of its W."};
+inline Parameter<float> calm_step{"splitting.calm_step", 1.7, "The step of a node whose bound has fallen."};
+inline Parameter<float> warm_momentum{"splitting.warm_momentum", 0.75, "The strength of the momentum of a warm start that creeps."};
+inline Parameter<float> warm_step{"splitting.warm_step", 1.5, "The step that goes with it."};
+inline Parameter<double> renewal{"splitting.renewal", 0.1, "In a long run, new triangles are sought whenever the iterations have grown by this part."};
+// clang-format on
+}  // namespace splitting_tuning
+
+/// What is lifted, for a whole problem.
+struct Lifting {
+    Layers layers;
+    /// Those of one layer must be adjacent.
+    Regions regions;
+};
+
+/// How boldly the splitting moves.
+struct Pace {
+    /// The first β of a cold start, in norms of the costs per m.
+    float penalty;
+    /// Later, β is this multiple of how much further the dual moves than the primal.
+    float balance;
+    /// A child multiplies its parent's β by this, since less of the dual is left to find.
+    float descent;
+    /// 2 is Peaceman-Rachford's step, and 1 is Douglas-Rachford's.
+    float step;
+    /// The strength of a cold start's momentum, below 1. If it is zero, no start has any.
+    float momentum;
+    /// The part of Y that is taken to follow a change of a triangle's weight. Less is bolder.
+    float yield;
+    /// W leaves out eigenvalues below this, or fewer after many iterations.
+    float faint;
+    /// The units of the entries grow as this power of their weights in Y. If the sum of Y is held
+    /// or layers are joined, it must be zero.
+    float unit_power;
+    /// Whether the sum of Y's entries is held, which few classes need.
+    bool anchored;
+};
+
+class Splitting {
+   public:
+    /// The problem and the lifting must outlive it.
+    Splitting(const Qap& qap, const Lifting& lifting, Pace pace, const Lapack& lapack,
+              InstructionSet simd, Pieces& pieces)
+        : qap_(qap),
+          lifting_(lifting),
+          pace_(pace),
+          kernels_(splitting_kernels(simd)),
+          pieces_(pieces),
+          algebra_(lapack, simd, pieces),
+          face_(algebra_, kernels_, pieces),
+          negative_(algebra_, face_, pieces),
+          box_({lifted, off_face_, sum_}, algebra_, kernels_, pieces, pace.yield) {}
+
+    /// Starts from the mean of all solutions, and a dual that cancels the costs.
+    void start(const Subproblem& sub) {
+        prepare(sub);
+        cold_ = true;
+        lifted.units = Units(size_);
+        face_.set(problem, lifted.units);
+        next_review_ = warm_up;
+        next_renewal_ = warm_up + renew_every;
+        lifted.shift = 0;
+        lifted.faint = pace_.faint;
+        const auto m = static_cast<float>(problem.m);
+        lifted.beta = std::max(pace_.penalty * costs_on_the_face() / m, 1e-3F);
+        std::vector<float> mean(size_, 1);
+        for (int a = 1; a < size_; ++a)
+            mean[a] = static_cast<float>(problem.class_sizes[(a - 1) % problem.classes()]) / m;
+        for_each_row(4, [&](int a) {
+            float* primal = lifted.primal[a];
+            for (int b = 0; b < a; ++b) primal[b] = mean[a] * mean[b];
+            primal[a] = mean[a];
+            for (int b = 0; b <= a; ++b)
+                lifted.state[a][b] = primal[b] - box_.costs[a][b] / lifted.beta;
+        });
+        box_.bar_impossible_pairs();
+        box_.pool.assume({}, 1, lifted.units);
+    }
+
+    /// Starts from an ancestor's state.
+    void descend(const Lifted& ancestor, const Subproblem& sub, const Path& path) {
+        prepare(sub);
+        cold_ = false;
+        next_renewal_ = renew_every - 1;
+        const Inheritance inheritance(ancestor, lifting_.layers, problem, path);
+        const float growth = 1 / pace_.descent;
+        const std::vector<float> ratios = inheritance.copy_to(lifted, pace_.unit_power, growth);
+        pieces_.book(seconds_for(12));
+        face_.set(problem, lifted.units);
+        negative_.assume(inheritance.vectors(), growth, ratios);
+        box_.bar_impossible_pairs();
+        box_.pool.assume(inheritance.triangles(lifting_.regions), growth, lifted.units);
+    }
+
+    /// Goes on with a cold start whose numbers `read` passes to `transfer`. False if they do not
+    /// fit.
+    bool resume(const Subproblem& sub, const std::function<bool()>& read) {
+        prepare(sub);
+        cold_ = true;
+        lifted.units = Units(size_);
+        lifted.faint = pace_.faint;
+        if (!read()) return false;
+        face_.set(problem, lifted.units);
+        negative_.assume(negative_.vectors(), 1, std::vector<float>(size_, 1));
+        box_.bar_impossible_pairs();
+        box_.pool.assume(triangles(), 1, lifted.units);
+        sum_up();
+        off_face_.measure(sum_);
+        box_.rejoin();
+        // The next review of β needs some movement to judge by.
+        movement_.ratio(lifted, size_, pieces_);
+        if (age_ > warm_up) next_review_ = std::max(next_review_, age_ + renew_every);
+        return true;
+    }
+
+    /// The numbers of a cold start, between two of its iterations.
+    void transfer(auto& io) {
+        constexpr int oldest = 1 << 20;
+        constexpr float widest_unit = 1e3F;
+        int size = size_;
+        int pushed = momentum_.running() ? 1 : 0;
+        io.number(size, size_, size_);
+        io.number(age_, 1, oldest);
+        io.number(next_review_, 0, oldest);
+        io.number(next_renewal_, 0, oldest);
+        io.number(pushed, 0, 1);
+        io.number(step_, 0, 2);
+        io.number(lifted.beta, 1 / Bookmark::largest, Bookmark::largest);
+        io.number(lifted.shift, -Bookmark::largest, Bookmark::largest);
+        for (int a = 0; a < size_; ++a) {
+            io.number(lifted.units.both[0][a], 1 / widest_unit, widest_unit);
+            lifted.units.both[1][a] = 1 / lifted.units[a];
+        }
+        for (Matrix<float>* lower : {&lifted.primal, &lifted.state})
+            for (int a = 0; a < size_; ++a) io.numbers(std::span((*lower)[a], a + 1));
+        if (pushed != 0 && !momentum_.running()) momentum_.start(lifted, pace_.momentum);
+        negative_.transfer(io, size_);
+        box_.pool.transfer(io);
+    }
+
+    /// One iteration. False if it diverged.
+    bool iterate() {
+        if (!update_factor()) return false;
+        ++age_;
+        algebra_.square(negative_.factor(), LinearAlgebra::plain, sum());
+        const bool renews = signs().count > 0 && age_ == next_renewal_;
+        if (renews)
+            next_renewal_ +=
+                std::max(renew_every, static_cast<int>(splitting_tuning::renewal() * age_));
+        box_.adjust(renews, pace_.anchored);
+        if (cold_ && age_ == 2 * warm_up && pace_.momentum > 0)
+            momentum_.start(lifted, pace_.momentum);
+        box_.reflect([this](const LiftedRow& row) {
+            kernels_.reflect(row, step_);
+            if (momentum_.running()) momentum_.push(row, kernels_);
+        });
+        mirror(sum_);
+        return std::isfinite(lifted.state[0][0]);
+    }
+
+    /// For a warm start whose bound creeps. A cold start has its momentum already.
+    void hasten() {
+        if (cold_ || pace_.momentum <= 0) return;
+        momentum_.start(lifted, splitting_tuning::warm_momentum());
+        step_ = std::min(step_, splitting_tuning::warm_step());
+    }
+
+    /// For when the bound has fallen. W then lags behind M, and bold steps would make that diverge.
+    void calm_down() {
+        momentum_.stop();
+        step_ = std::min(step_, splitting_tuning::calm_step());
+    }
+
+    /// The iterations since the start.
+    [[nodiscard]] int age() const { return age_; }
+    /// The factor of the last iteration. Times √β, and over each row's unit, it is W.
+    [[nodiscard]] Block<const float> factor() const { return negative_.factor(); }
+    /// The triangles in use. Multiplied by β, their weights are in units of cost.
+    [[nodiscard]] const std::vector<Triangle<float>>& triangles() const {
+        return box_.pool.triangles;
+    }
+    [[nodiscard]] const Signs& signs() const { return box_.forms.signs; }
+    /// The multipliers of the assignment equations, as of `multiply_out`. Multiplied by −2β, they
+    /// are potentials.
+    [[nodiscard]] const Matrix<float>& multipliers() const { return multipliers_; }
+    [[nodiscard]] const Face& face() const { return face_; }
+
+    /// The part of Y that has line i in cell a, if the layers past the second are independent.
+    [[nodiscard]] float weight(int i, int a) const {
+        const std::span<const int> own = problem.classes_of_cell(a);
+        if (own.size() == 1) return lifted.primal[problem.entry(i, own[0])][0];
+        float weight = lifted.primal[problem.entry(i, own[1])][problem.entry(i, own[0])];
+        for (const int c : own.subspan(2)) weight *= lifted.primal[problem.entry(i, c)][0];
+        return weight;
+    }
+
+    /// Writes G, which is W·Wᵀ plus the triangles. Multiplied by β, it is in units of cost.
+    void multiply_out(Matrix<float>& gram) {
+        if (gram.rows() != width_) pieces_.zero(gram, width_, width_);
+        const SignForms& forms = box_.forms;
+        const float* per_unit = lifted.units.inverses();
+        const auto write_squares = [&](int a) {
+            float* __restrict row = gram[a];
+            for (int b = 0; b <= a; ++b)
+                row[b] = per_unit[a] * per_unit[b] * (sum_[a][b] - lifted.state[a][b]);
+        };
+        const auto write_band = [&](const SignForms::Band& band) {
+            for (int index = 0; index < band.rows; ++index) write_squares(band.row(index));
+            forms.pull(band, {gram[band.top], band.rows, width_, band.stride * width_},
+                       Update::add);
+        };
+        write_squares(0);
+        gram[0][0] += forms.corner();
+        pieces_.for_each(
+            problem.m, seconds_for(3 + signs().count / 6.0),
+            [&](int line) { forms.for_each_band(line, write_band); }, forms.shape());
+        mirror(gram);
+        multipliers_ = off_face_.by_entry;
+        for (int a = 0; a < size_; ++a)
+            for (float& x : std::span(multipliers_[a], multipliers_[a + 1])) x *= per_unit[a];
+    }
+
+    /// Hands the state over. It must be started again before the next iteration.
+    std::shared_ptr<Lifted> hand_over() {
+        const float brevity = splitting_tuning::long_run() / static_cast<float>(age_ + 1);
+        lifted.faint = std::min(lifted.faint, pace_.faint * brevity * brevity);
+        momentum_.stop();
+        lifted.vectors = negative_.vectors();
+        lifted.triangles = triangles();
+        return std::make_shared<Lifted>(std::move(lifted));
+    }
+
+    LayeredProblem problem;
+    Lifted lifted;
+
+   private:
+    /// A cold start has a large β for this many iterations, which carries the dual far.
+    static constexpr int warm_up = 15;
+    /// The fewest iterations between two renewals of the triangles, and two tidyings of W.
+    static constexpr int renew_every = 5;
+    static constexpr int tidy_every = 10;
+    static constexpr int early_tidy_every = 4;
+
+    [[nodiscard]] Block<float> sum() { return {sum_[0], size_, size_, width_}; }
+
+    [[nodiscard]] double seconds_for(double passes) const {
+        return seconds_for_passes(passes, size_);
+    }
+
+    template <class Work>
+    void for_each_row(double passes, Work work) {
+        pieces_.for_each(size_, seconds_for(passes), work, Pieces::triangle);
+    }
+
+    void mirror(Matrix<float>& x) {
+        const auto band = [&](int number) { kernels_.mirror(x, number * kernels_.lanes); };
+        pieces_.for_each(width_ / kernels_.lanes, seconds_for(3), band, Pieces::triangle);
+    }
+
+    void prepare(const Subproblem& sub) {
+        problem.restrict_to(qap_, lifting_.layers, sub);
+        size_ = problem.entry(problem.m, 0);
+        width_ = padded(size_, kernels_.lanes);
+        age_ = 0;
+        step_ = pace_.step;
+        momentum_.stop();
+        lifted.lines = problem.line_names;
+        lifted.classes = problem.class_names;
+        for (Matrix<float>* matrix : {&lifted.primal, &lifted.state, &sum_}) {
+            pieces_.reshape(*matrix, width_, width_);
+            pieces_.run(width_, seconds_for(4), [matrix](int first, int end) {
+                std::fill((*matrix)[first], (*matrix)[end], 0.0F);
+            });
+        }
+        box_.start(problem, lifting_.regions);
+    }
+
+    /// The Frobenius norm of the costs, projected on the face.
+    float costs_on_the_face() {
+        take_as_sum(box_.costs);
+        off_face_.measure(sum_);
+        std::vector<double> squares(size_);
+        for_each_row(8, [&](int a) {
+            Buffer<float> off_face(width_ + kernels_.lanes);
+            kernels_.off_face(off_face_.row(a), off_face.data());
+            double sum = 0;
+            for (int b = 0; b <= a; ++b)
+                sum += (b < a ? 2 : 1) * std::pow(double{box_.costs[a][b] - off_face[b]}, 2);
+            squares[a] = sum;
+        });
+        return static_cast<float>(std::sqrt(std::reduce(squares.begin(), squares.end())));
+    }
+
+    void take_as_sum(const Matrix<float>& lower) {
+        for_each_row(2, [&](int a) { std::copy_n(lower[a], a + 1, sum_[a]); });
+        mirror(sum_);
+    }
+
+    /// Sets the sum to M + W·Wᵀ.
+    void sum_up() {
+        algebra_.square(negative_.factor(), LinearAlgebra::plain, sum());
+        for_each_row(2, [&](int a) {
+            std::transform(sum_[a], sum_[a] + a + 1, lifted.state[a], sum_[a], std::plus{});
+        });
+        mirror(sum_);
+    }
+
+    /// Brings W and the multipliers up to date with M.
+    bool update_factor() {
+        // The longer a node takes, the finer the W that it needs.
+        const float faint = std::min(lifted.faint, 2 / static_cast<float>(age_ + 1));
+        const bool settles = cold_ && age_ == next_review_;
+        if (settles && !review_penalty()) return false;
+        if (age_ == 0 || settles) take_as_sum(lifted.state);
+        // W lies on the face, so the sum has as much off it as M has.
+        off_face_.measure(sum_);
+        if (age_ == 0) return !cold_ || grow_factor();
+        if (settles) return true;
+        if (!negative_.follow(sum())) return false;
+        // At first M changes fast, and a short column may yet grow.
+        if (cold_ && age_ < warm_up) return age_ % early_tidy_every != 0 || negative_.tidy();
+        return age_ % tidy_every != 0 || negative_.trim(faint);
+    }
+
+    /// Finds the first W by the same steps that follow it later, with M held still.
+    bool grow_factor() {
+        const auto rank = splitting_tuning::first_rank() * static_cast<float>(size_);
+        negative_.start(size_, std::min(static_cast<int>(rank), size_));
+        for (int step = 1; step <= splitting_tuning::first_steps(); ++step) {
+            sum_up();
+            if (!negative_.follow(sum()) || (step % 3 == 0 && !negative_.tidy())) return false;
+        }
+        return true;
+    }
+
+    bool review_penalty() {
+        const double wanted = pace_.balance * movement_.ratio(lifted, size_, pieces_);
+        const double factor = std::pow(wanted, splitting_tuning::adaptation());
+        // Late on, much of the dual's movement is the noise of W, which a greater β would amplify.
+        const double most = age_ <= 3 * warm_up ? 2 : 1;
+        rescale(age_ == warm_up || !std::isfinite(factor)
+                    ? splitting_tuning::settling()
+                    : static_cast<float>(std::clamp(factor, 0.5, most)));
+        next_review_ += std::max(warm_up, age_ / 3);
+        return negative_.tidy();
+    }
+
+    /// Multiplies β by `factor` and fits the units to Y. It keeps Y and the dual as they are.
+    void rescale(float factor) {
+        const float growth = 1 / factor;
+        lifted.beta *= factor;
+        std::vector<float> weights(size_);
+        for (int a = 0; a < size_; ++a) weights[a] = lifted.primal[a][0];
+        const Units old = std::exchange(lifted.units, Units(weights, pace_.unit_power));
+        std::vector<float> ratios(size_);
+        for (int a = 0; a < size_; ++a) ratios[a] = lifted.units[a] / old[a];
+        const auto rescale_row = [&](int a, float* row) {
+            for (int b = 0; b <= a; ++b) {
+                const float y = lifted.primal[a][b] * old.inverses()[a] * old.inverses()[b];
+                const float ratio = ratios[a] * ratios[b];
+                row[b] = y / ratio + growth * ratio * (row[b] - y);
+            }
+        };
+        for_each_row(2, [&](int a) {
+            rescale_row(a, lifted.state[a]);
+            if (momentum_.running()) rescale_row(a, momentum_.mean(a));
+        });
+        face_.set(problem, lifted.units);
+        negative_.assume(negative_.vectors(), growth, ratios);
+        box_.pool.assume(triangles(), growth, lifted.units);
+    }
+
+    const Qap& qap_;
+    const Lifting& lifting_;
+    Pace pace_;
+    const SplittingKernels& kernels_;
+    Pieces& pieces_;
+    LinearAlgebra algebra_;
+    Face face_;
+    NegativePart negative_;
+    OffFace off_face_{face_};
+    /// M + W·Wᵀ, with both triangles.
+    Matrix<float> sum_;
+    Box box_;
+    Movement movement_;
+    Momentum momentum_;
+    Matrix<float> multipliers_;
+    float step_ = 0;
+    int size_ = 0;
+    int width_ = 0;
+    int age_ = 0;
+    int next_review_ = 0;
+    int next_renewal_ = 0;
+    bool cold_ = false;
+};
+
+}  // namespace ibmcpp::tree

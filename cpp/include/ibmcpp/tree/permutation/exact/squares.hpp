@@ -1,0 +1,86 @@
+// What the semidefinite relaxation takes out of the cost, in integers: a quadratic form G that no
+// solution makes negative.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "ibmcpp/tree/permutation/exact/kernels.hpp"
+#include "ibmcpp/tree/permutation/exact/triangles.hpp"
+
+namespace ibmcpp::tree {
+
+struct Squares {
+    /// Must cover the rows of G with calls of `work(first, end)`, in any order and on any threads.
+    /// Each entry below the diagonal takes about `effort` times as long as copying it.
+    using ForRows = std::function<void(double effort, const std::function<void(int, int)>& work)>;
+
+    void multiply_out(const BoundKernels& kernels) {
+        multiply_out(kernels, [this](double, const auto& work) { work(0, factor.rows()); });
+    }
+
+    /// Sets `gram` and `largest`. The square of a row of the factor, plus eight times the weights
+    /// of all triangles, must fit.
+    void multiply_out(const BoundKernels& kernels, const ForRows& for_rows) {
+        const int size = factor.rows();
+        largest = 0;
+        for (int a = 0; a < size; ++a) {
+            Int square = 0;
+            for (int c = 0; c < factor.columns(); ++c) square += Int{factor[a][c]} * factor[a][c];
+            largest = std::max(largest, square);
+        }
+        gram.reshape(size, size);
+        // No part of a sum exceeds the longest row's square.
+        if (largest < Int{1} << 30)
+            square_factor(kernels.short_gram, 0.15, for_rows);
+        else
+            square_factor(kernels.long_gram, 0.8, for_rows);
+        if (!triangles.empty()) add_triangles(for_rows);
+        for_rows(16, [this](int first, int end) { mirror(first, end); });
+    }
+
+    /// G is in costs times this, which is a power of two.
+    double scale = 1;
+    /// W. Row 0 is for the constant and row 1 + i·m + k for ik.
+    Matrix<std::int32_t> factor{};
+    Signs signs{};
+    /// With positive weights.
+    std::vector<Triangle<Int>> triangles{};
+    /// G, which is W·Wᵀ plus the triangles.
+    Matrix<Int> gram{};
+    /// No entry of `gram` exceeds this in size.
+    Int largest = 0;
+
+   private:
+    template <class Entry>
+    void square_factor(void (*kernel)(const Matrix<Entry>&, int, int, Matrix<Int>&),
+                       double effort_per_column, const ForRows& for_rows) {
+        Matrix<Entry> entries(factor.rows() + gram_tile, padded(factor.columns(), 16));
+        for (int a = 0; a < factor.rows(); ++a)
+            std::copy_n(factor[a], factor.columns(), entries[a]);
+        for_rows(8 + effort_per_column * entries.columns(),
+                 [&](int first, int end) { kernel(entries, first, end, gram); });
+    }
+
+    void add_triangles(const ForRows& for_rows) {
+        const Matrix<Int> half = signs.spread(triangles);
+        for_rows(signs.count, [&](int first, int end) {
+            for (int a = first; a < end; ++a) signs.add_row(a, half, gram[a]);
+        });
+        for (const Triangle<Int>& triangle : triangles) largest += 8 * triangle.weight;
+    }
+
+    /// Copies some rows of the lower triangle onto the upper.
+    void mirror(int first, int end) {
+        constexpr int tile = 16;
+        for (int top = first; top < end; top += tile) {
+            const int bottom = std::min(top + tile, end);
+            for (int b = 0; b < bottom; ++b)
+                for (int a = std::max(top, b + 1); a < bottom; ++a) gram[b][a] = gram[a][b];
+        }
+    }
+};
+
+}  // namespace ibmcpp::tree

@@ -1,0 +1,168 @@
+// The good solutions that all walkers share, and what each walker is to do next.
+//
+// The search runs in epochs, each longer than the last and each with a new population. Members keep
+// a distance from each other, which shrinks to nothing as the epoch goes on. So an epoch explores
+// first, and converges just as its time ends. The best of earlier epochs join it late.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "ibmcpp/tree/permutation/heuristics/landscape.hpp"
+#include "ibmcpp/tree/permutation/heuristics/random.hpp"
+
+namespace ibmcpp::tree::memetic {
+
+namespace population_tuning {
+// clang-format off
+inline Parameter<double> growth{"population.growth", 2, "Each epoch is this many times as long as the last."};
+inline Parameter<double> shortest{"population.shortest", 2, "The shortest walk takes as long as this many exchanges and scans of each facility."};
+inline Parameter<double> walks{"population.walks", 12, "An epoch as long as x shortest walks has this many times the square root of x walks."};
+inline Parameter<double> large{"population.large", 150, "Beyond this many facilities, the walks are fewer and longer by the square of the ratio."};
+inline Parameter<double> fewest{"population.fewest", 6, "But an epoch has at least this many, if they fit."};
+inline Parameter<double> restart{"population.restart", 24, "An epoch with fewer walks than this goes on from the best of earlier epochs."};
+inline Parameter<double> size{"population.size", 0.4, "The population is this many times the square root of the number of walks."};
+inline Parameter<double> spacing{"population.spacing", 0.4, "At first, members differ in at least this part of their assignments."};
+inline Parameter<double> reunion{"population.reunion", 0.6, "The best of earlier epochs join after this part of an epoch."};
+// clang-format on
+}  // namespace population_tuning
+
+/// A solution of the landscape, with its exact cost.
+struct Member {
+    Permutation solution;
+    Int cost = 0;
+};
+
+struct Job {
+    /// With no parents it starts afresh.
+    std::vector<Member> parents;
+    double seconds = 0;
+};
+
+class Population {
+   public:
+    explicit Population(const Landscape& landscape)
+        : land_(landscape),
+          shortest_(std::max(population_tuning::shortest(), 0.1) * 1e-9 * landscape.sweep_time()) {
+        begin_epoch(2 * shortest_);
+    }
+
+    Job next_job(Random& random) {
+        const std::scoped_lock lock(mutex_);
+        if (spent_ >= length_) begin_epoch(length_ * std::max(population_tuning::growth(), 1.1));
+        if (spent_ >= population_tuning::reunion() * length_) reunite();
+        Job job{.parents = {}, .seconds = walk_seconds_};
+        const auto count = static_cast<int>(members_.size());
+        if (started_++ >= capacity_ && count > 0) {
+            const int first = random.below(count);
+            const int second = (first + 1 + random.below(count - 1)) % count;
+            job.parents = {members_[first], members_[second]};
+        }
+        return job;
+    }
+
+    /// `result` is empty if the walk met no allowed solution. Gives its reward, from 0 to 1.
+    float finish(double seconds, const Member& result) {
+        const std::scoped_lock lock(mutex_);
+        spent_ += seconds;
+        if (result.solution.empty()) return 0;
+        const auto worse = std::ranges::count_if(
+            members_, [&](const Member& member) { return member.cost > result.cost; });
+        const float rank =
+            (static_cast<float>(worse) + 0.5F) / static_cast<float>(members_.size() + 1);
+        return admit(result) ? rank * rank : 0;
+    }
+
+    [[nodiscard]] double walk_seconds() {
+        const std::scoped_lock lock(mutex_);
+        return walk_seconds_;
+    }
+
+    /// For solutions that come from outside.
+    void adopt(const Member& member) {
+        const std::scoped_lock lock(mutex_);
+        admit(member);
+    }
+
+   private:
+    void begin_epoch(double seconds) {
+        namespace tuning = population_tuning;
+        if (!members_.empty()) veterans_.push_back(members_.front());
+        members_.clear();
+        length_ = seconds;
+        spent_ = 0;
+        started_ = 0;
+        reunited_ = false;
+
+        const double most = seconds / shortest_;
+        const double size =
+            static_cast<double>(land_.movers.size()) / std::max(tuning::large(), 1.0);
+        const double wanted = tuning::walks() * std::sqrt(most) / std::max(size * size, 1.0);
+        const double walks = std::min(std::max({wanted, tuning::fewest(), 1.0}), most);
+        walk_seconds_ = seconds / walks;
+        capacity_ = 2 + static_cast<int>(tuning::size() * std::sqrt(walks));
+        if (walks >= tuning::restart()) return;
+        reunite();
+        started_ = capacity_ - 1;
+    }
+
+    void reunite() {
+        if (std::exchange(reunited_, true)) return;
+        for (const Member& veteran : veterans_) admit(veteran);
+    }
+
+    /// A newcomer must beat all members that are too near it, and takes their place.
+    bool admit(const Member& newcomer) {
+        const bool full = std::ssize(members_) >= capacity_;
+        if (full && newcomer.cost >= members_.back().cost) return false;
+        const double spacing = population_tuning::spacing() * std::max(1 - spent_ / length_, 0.0) *
+                               static_cast<double>(land_.movers.size());
+        const Permutation occupant = inverse(newcomer.solution);
+        // A member of the same cost is most likely a mirror image.
+        const auto near = [&](const Member& member) {
+            return member.cost == newcomer.cost ||
+                   distance(member.solution, newcomer.solution, occupant) <= spacing;
+        };
+        const auto place = std::ranges::upper_bound(members_, newcomer.cost, {}, &Member::cost);
+        if (std::any_of(members_.begin(), place, near)) return false;
+        const auto kept = members_.insert(place, newcomer) + 1;
+        members_.erase(std::remove_if(kept, members_.end(), near), members_.end());
+        if (std::ssize(members_) > capacity_) members_.pop_back();
+        return true;
+    }
+
+    /// How many facilities are placed differently, where twins count as alike.
+    [[nodiscard]] int distance(const Permutation& p, const Permutation& q,
+                               const Permutation& q_inverse) const {
+        int count = 0;
+        for (const int i : land_.movers)
+            count += land_.location_class[p[i]] != land_.location_class[q[i]] &&
+                             land_.facility_class[q_inverse[p[i]]] != land_.facility_class[i]
+                         ? 1
+                         : 0;
+        return count;
+    }
+
+    const Landscape& land_;
+    /// The seconds of the shortest walk.
+    double shortest_;
+    std::mutex mutex_;
+    /// The best comes first.
+    std::vector<Member> members_;
+    /// The best of each earlier epoch.
+    std::vector<Member> veterans_;
+
+    /// The epoch's time and what has been spent of it, summed over the walkers.
+    double length_ = 0;
+    double spent_ = 0;
+    double walk_seconds_ = 0;
+    int capacity_ = 0;
+    /// The first `capacity_` walks of an epoch start afresh.
+    Int started_ = 0;
+    bool reunited_ = false;
+};
+
+}  // namespace ibmcpp::tree::memetic

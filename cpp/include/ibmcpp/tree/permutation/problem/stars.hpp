@@ -1,0 +1,147 @@
+// What a node leaves of the flow graph: a star for each free centre, with the places that it may
+// still take and its arcs to other free centres.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "ibmcpp/tree/permutation/problem/flow_graph.hpp"
+#include "ibmcpp/tree/permutation/problem/node.hpp"
+
+namespace ibmcpp::tree {
+
+struct Star {
+    /// In the problem's indices, like the places.
+    int centre = 0;
+    /// The allowed places, those with the most pairs first, and the linear cost of each.
+    std::vector<int> domain;
+    std::vector<Int> linear;
+    std::vector<int> arcs;
+    /// Where each place stands in the domain, or −1.
+    std::vector<int> position;
+
+    [[nodiscard]] int size() const { return static_cast<int>(domain.size()); }
+};
+
+/// A centre is *idle*, and gets no star, if it has no arc and every free place suits it equally.
+class Stars {
+   public:
+    void restrict_to(const FlowGraph& whole, const Qap& qap, const Subproblem& sub) {
+        graph = &whole;
+        const Side side = whole.view.side;
+        number(sub.names(side), own_centre);
+        number(sub.names(other(side)), own_place);
+        constant = sub.constant;
+        if (whole.view.shift != 0)
+            constant += whole.view.shift * Qap::sum(side == Side::facility ? sub.b : sub.a);
+        by_centre_.resize(qap.n);
+        active.clear();
+        edges.clear();
+        idle.clear();
+        for (const int centre : sub.names(side)) add(centre, qap, sub);
+    }
+
+    [[nodiscard]] const Star& of(int centre) const { return by_centre_[centre]; }
+
+    /// An assignment of the subproblem, from a centre and a place in the problem's indices.
+    [[nodiscard]] Assignment own(int centre, int place) const {
+        return Line{graph->view.side, own_centre[centre]}.at(own_place[place]);
+    }
+
+    /// Calls `visit(q, pair)` for each pair of the pattern that leads from the place k to another,
+    /// which stands at q in the domain of `to`.
+    template <class Visit>
+    void for_each_partner(int k, const Star& to, Visit visit) const {
+        const int first = graph->first_pair[k];
+        if (graph->sparse) {
+            for (int pair = first; pair < graph->first_pair[k + 1]; ++pair)
+                if (const int q = to.position[graph->pattern[pair].column]; q >= 0) visit(q, pair);
+        } else {
+            const int* const domain = to.domain.data();
+            for (int q = 0, size = to.size(); q < size; ++q)
+                if (domain[q] != k) visit(q, first + domain[q]);
+        }
+    }
+
+    /// About how many pairs the edges have between them.
+    [[nodiscard]] double pairs() const {
+        const double degree = static_cast<double>(graph->pattern.size()) / graph->size();
+        double count = 0;
+        for (const int edge : edges) {
+            const double from = of(graph->edges[edge].from).size();
+            const double to = of(graph->edges[edge].to).size();
+            count += graph->sparse ? (from + to) * (degree + 1) / 2 : from * to;
+        }
+        return count;
+    }
+
+    struct Idle {
+        int centre;
+        Int cost;
+    };
+
+    const FlowGraph* graph = nullptr;
+    /// In the order of their centres.
+    std::vector<const Star*> active;
+    std::vector<Idle> idle;
+    /// The edges between free centres.
+    std::vector<int> edges;
+    /// The subproblem's constant, with what the shift took off the free pairs.
+    Int constant = 0;
+    /// The subproblem's index for each of the problem's, or −1.
+    std::vector<int> own_centre;
+    std::vector<int> own_place;
+
+   private:
+    void number(const std::vector<int>& names, std::vector<int>& own) const {
+        own.assign(graph->size(), -1);
+        for (int index = 0; const int name : names) own[name] = index++;
+    }
+
+    void add(int centre, const Qap& qap, const Subproblem& sub) {
+        Star& star = by_centre_[centre];
+        star.centre = centre;
+        star.arcs.clear();
+        for (const int arc : graph->arcs[centre])
+            if (own_centre[graph->head(arc)] >= 0) {
+                star.arcs.push_back(arc);
+                if (arc % 2 == 0) edges.push_back(arc / 2);
+            }
+        // The centre's line of the subproblem's matrices.
+        const bool by_rows = graph->view.side == Side::facility;
+        const std::ptrdiff_t pitch = by_rows ? 1 : sub.m;
+        const std::ptrdiff_t first = std::ptrdiff_t{own_centre[centre]} * (by_rows ? sub.m : 1);
+        const Int* const linear = sub.linear[0] + first;
+        if (star.arcs.empty() && indifferent(centre, qap, sub, linear, pitch)) {
+            idle.push_back({centre, *linear});
+            return;
+        }
+        const auto* const allowed = sub.allowed[0] + first;
+        star.domain.clear();
+        star.linear.clear();
+        star.position.assign(qap.n, -1);
+        for (const int place : graph->by_degree) {
+            if (own_place[place] < 0 || !allowed[own_place[place] * pitch]) continue;
+            star.position[place] = star.size();
+            star.domain.push_back(place);
+            star.linear.push_back(linear[own_place[place] * pitch]);
+        }
+        active.push_back(&star);
+    }
+
+    /// Whether the problem allows the centre at every free place, for the same linear cost.
+    [[nodiscard]] bool indifferent(int centre, const Qap& qap, const Subproblem& sub,
+                                   const Int* linear, std::ptrdiff_t pitch) const {
+        const Side side = graph->view.side;
+        Int differences = 0;
+        for (int own = 0; own < sub.m; ++own) differences |= linear[own * pitch] ^ *linear;
+        return differences == 0 && std::ranges::all_of(sub.names(other(side)), [&](int place) {
+                   const auto [i, k] = Line{side, centre}.at(place);
+                   return qap.allowed[i][k] != 0;
+               });
+    }
+
+    std::vector<Star> by_centre_;
+};
+
+}  // namespace ibmcpp::tree

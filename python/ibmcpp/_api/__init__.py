@@ -1,0 +1,1 @@
+"""What a user calls: `QAP`, `read`, `verify` and `solve`."""

@@ -1,0 +1,127 @@
+"""`verify` and `solve`: from a problem, through a method, to a result and a proof."""
+
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+
+from ibmcpp import _core
+from ibmcpp._api.decision import Decider, Decision
+from ibmcpp._errors import InputError, OutputError, StrPath
+from ibmcpp._methods import choose
+from ibmcpp._problems.base import Problem, plain, require_problem
+from ibmcpp._problems.standard import IntArray
+from ibmcpp._run.forecast import middle
+from ibmcpp._run.history import History
+from ibmcpp._run.limits import GLANCE_SECONDS, new_monitor, supervise
+from ibmcpp._run.options import MoreOptions, Options
+from ibmcpp._run.result import Interrupted, Result
+from ibmcpp._storage.guard import guard, outputs_of
+
+
+def verify(
+    problem: Problem,
+    solution: object,
+    method: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    certificate: StrPath | None = None,
+    **more: Unpack[MoreOptions],
+) -> Result:
+    """Prove that `solution` is optimal, or find a better one.
+
+    The better one need not be optimal. It is its own evidence, so no certificate is written for it.
+    """
+    if (solution.solution if isinstance(solution, Result) else solution) is None:
+        raise InputError("verify needs a solution; solve finds one")
+    options = Options(
+        method=method, threads=threads, time_limit=time_limit, certificate=certificate, **more
+    )
+    return _decide(problem, solution, options, first_improvement=True)
+
+
+def solve(
+    problem: Problem,
+    start: object = None,
+    method: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    certificate: StrPath | None = None,
+    **more: Unpack[MoreOptions],
+) -> Result:
+    """Find an optimal solution and prove it, or prove that there is none."""
+    options = Options(
+        method=method, threads=threads, time_limit=time_limit, certificate=certificate, **more
+    )
+    return _decide(problem, start, options, first_improvement=False)
+
+
+def _decide(problem: Problem, given: object, options: Options, first_improvement: bool) -> Result:
+    require_problem(problem)
+    if isinstance(given, Result):
+        given = given.solution
+    plan = None if given is None else problem._plan(given)
+    point = None if plan is None else problem._embedded(plan)
+    family, options, start = choose(problem._standard, options, point)
+    guard(outputs_of(options), filter(None, [options.warm_start]), options.force)
+    monitor = new_monitor(options)
+    history = History(monitor)
+    to_beat = plan if first_improvement else None
+    decider = Decider(family, options, monitor, history, start if plan is None else plan, to_beat)
+
+    def glance() -> None:
+        progress = history.glance()
+        if options.progress and progress.seconds >= GLANCE_SECONDS:
+            options.progress(progress)
+
+    decision, interrupted = supervise(partial(decider.decide, problem), monitor, glance)
+    result = _result(decision, plan, options, monitor, history)
+    if decision.lost:
+        raise OutputError(str(decision.lost), result)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _result(
+    decision: Decision,
+    given: IntArray | None,
+    options: Options,
+    monitor: _core.Monitor,
+    history: History,
+) -> Result:
+    problem, plan, verdict = decision.problem, decision.plan, decision.verdict
+    given_objective = None if given is None else problem._objective(given)
+    is_as_good = given_objective == verdict.objective
+    if (
+        given is not None
+        and is_as_good
+        and np.array_equal(np.asarray(plan), problem._embedded(given))
+    ):
+        plan = given  # The user gets back the very solution that they gave.
+    vector = None if plan is None else problem._vector(plan).copy()
+    if vector is not None:
+        vector.flags.writeable = False
+    forecast = history.forecaster.range if decision.limit not in (None, "precision") else None
+    return Result(
+        **{"method": options.method, **decision.outcome.details},
+        status=decision.status,
+        solution=None if plan is None else problem._solution(plan),
+        x=vector,
+        placement=None if plan is None else problem._placement(plan),
+        exact_objective=verdict.objective,
+        exact_bound=verdict.bound,
+        given_objective=plain(given_objective),
+        precision=problem.precision,
+        rounded=problem._is_restated,
+        made_integer=problem.made_integer,
+        iterations=decision.outcome.iterations,
+        columns=decision.outcome.columns,
+        seconds=monitor.seconds,
+        checked=decision.checked,
+        certificate=str(options.certificate) if decision.is_written else None,
+        limit=decision.limit,
+        forecast=middle(forecast),
+        forecast_range=forecast,
+        history=history.ending_at(verdict),
+    )

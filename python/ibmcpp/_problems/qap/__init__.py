@@ -1,0 +1,1 @@
+"""A QAP, from the user's numbers to the standard form. Start at problem.py."""

@@ -1,0 +1,1 @@
+"""What a run stores: certificates, checkpoints and their journals."""

@@ -1,0 +1,1 @@
+"""Whole files, locks, cores and memory."""

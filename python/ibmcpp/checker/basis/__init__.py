@@ -1,0 +1,1 @@
+"""The rules of the family `basis`. Start at rules.py."""

@@ -1,0 +1,1 @@
+"""The rules of the family `tree`. Start at rules.py."""

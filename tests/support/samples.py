@@ -1,0 +1,26 @@
+"""Commands on the files in tests/inputs, with the results that their authors meant."""
+
+OPTIMA = {
+    "solve --flow edges3.csv --distance line4.csv": 35,
+    "solve --flow edges_named.csv --distance line4.csv": 38,
+    "solve --flow edges_named.csv --distance line4.csv --capacity seats.csv": 27,
+    "solve --flow path.mtx --distance line4.csv": 70,
+    "solve --flow flow.xlsx --distance line4.csv": 24,
+    "solve three_in_header.qap": 24,
+    "solve three_matrices.dat": 24,
+    "solve qaplib_named.csv": 24,
+    "solve seventeen_digits.mps": 3,
+    "solve seventeen_digits.mps --numbers as-written": 2,
+    "verify seventeen_digits.mps all_three.sol": 3,
+    "solve thirds.lp": 3,
+    "solve fixed_by_row.lp": 22,
+    "solve one_continuous.lp --integer z": 2,
+    "solve small.lp.xz": 12,
+    "verify small.lp cbc_style.sol": 12,
+    "solve after_endata.mps": -12,
+    "solve dollar_comment.mps": -12,
+    "solve blank_line.mps": -22,
+    "solve --flow pair.csv --distance islands.csv": 6,
+    "solve match.dd": -1,
+    "solve --flow gates5.csv --distance chip111.csv": 60,
+}
