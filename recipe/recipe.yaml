@@ -44,6 +44,8 @@ requirements:
     - highspy >=1.16.1
     - rich >=13
     - threadpoolctl >=3.5
+    - filelock >=3.15
+    - loky >=3.4
     - charset-normalizer >=3.3
     - xopen >=2.0.2
     - openpyxl >=3.1

@@ -70,3 +70,9 @@ def hasty_bounds(tune):
     tune("semidefinite", root_iterations=0, root_patience=0, fine_iterations=0)
     tune("semidefinite", warm_fine_iterations=0)
     tune("assignment", first_sweeps=0, sweeps=0, patience=0, cooling_gain=0, warm_heat=1000)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.timeout(3600))

@@ -1,13 +1,18 @@
 """Several processes give the report of one, and a lost one gives no verdict."""
 
+import os
 import signal
+import subprocess
 import sys
+from contextlib import closing, suppress
 from dataclasses import asdict
 from types import SimpleNamespace
+from unittest.mock import Mock
 
+import loky
 import numpy as np
+import psutil
 import pytest
-from ibmcpp.checker._helper import Helper
 
 import ibmcpp
 from command import ibmcpp as command
@@ -23,26 +28,25 @@ PROBLEM = ibmcpp.read("tai10a")
 
 @pytest.fixture
 def team(monkeypatch):
-    """Helpers join at once, and each step is a task. This lists the helpers and their tasks, and
-    calls `before` with the helper that is about to get one."""
-    seen = SimpleNamespace(helpers=[], tasks=[], before=lambda _: None)
+    """Helpers join at once, and each step is a task. This lists the pools and their tasks, and
+    calls `before` with the process of a helper whenever a pool is about to get one."""
+    seen = SimpleNamespace(pools=[], tasks=[], helpers=set(), before=lambda _: None)
 
-    class Punctual(Helper):
-        def __init__(self):
-            super().__init__()
-            self.connection.poll(None)
-            seen.helpers.append(self)
+    class Punctual(loky.ProcessPoolExecutor):
+        def submit(self, *task):
+            if self not in seen.pools:
+                seen.pools.append(self)
+                seen.helpers.add((greeting := super().submit(*task)).result())
+                return greeting
+            seen.tasks.append(task)
+            seen.before(next(iter(seen.helpers)))
+            return super().submit(*task)
 
-        def assign(self, number, task):
-            seen.tasks.append(number)
-            seen.before(self)
-            super().assign(number, task)
-
-    monkeypatch.setattr(_team, "Helper", Punctual)
+    monkeypatch.setattr(loky, "ProcessPoolExecutor", Punctual)
     monkeypatch.setattr(_team, "_ALONE_SECONDS", 0)
     monkeypatch.setattr(_tree_queue, "_BATCH_ENTRIES", 1)
     yield seen
-    assert all(helper._process.returncode is not None for helper in seen.helpers)
+    assert not any(map(psutil.pid_exists, seen.helpers))
 
 
 @pytest.fixture(scope="module")
@@ -92,9 +96,8 @@ def test_the_first_false_step_is_blamed(which, honest, team, tmp_path):
 
 @pytest.fixture
 def silent(team, monkeypatch):
-    """No answer is taken in until the team must have it."""
-    listen = _team.Team._listen
-    monkeypatch.setattr(_team.Team, "_listen", lambda self: self._starting and listen(self))
+    """The first tasks go to the helpers, and no answer is taken in until the team must have it."""
+    monkeypatch.setattr(_team, "_is_done", lambda _: False)
     return team
 
 
@@ -107,77 +110,59 @@ def test_a_false_step_with_a_helper_comes_before_a_later_fault(later, honest, si
     if later == "truncation":
         path.write_bytes(path.read_bytes()[:-1])
     assert reports(path).reason.startswith(f"step {step}: its numbers do not prove")
-    assert sum(rule in BOUNDING for rule, _ in proof.steps[:step]) in silent.tasks
+    assert sum(rule in BOUNDING for rule, _ in proof.steps[:step]) <= 1 + len(silent.tasks)
 
 
-def test_the_team_grows_to_its_size_and_no_further(honest, silent):
+def test_each_helper_has_a_few_tasks_in_hand(honest, silent):
     assert reports(honest, processes=3).proves == "optimal"
-    assert len(silent.helpers) == 2
-    assert len(silent.tasks) >= 2 * _team._TASKS_IN_HAND
+    assert len(silent.tasks) == 2 * _team._TASKS_IN_HAND
 
 
-@pytest.mark.parametrize("task", [1, _team._TASKS_IN_HAND])
-@pytest.mark.parametrize("when", ["before it is sent", "after it is sent"])
-def test_a_lost_process_is_an_error(when, task, honest, silent, monkeypatch):
-    def assign(helper, number, work):
-        is_doomed = len(silent.tasks) == task
-        if is_doomed and when == "before it is sent":
-            helper._process.kill()
-            helper._process.wait()
-        elif is_doomed:
-            helper._process.send_signal(signal.SIGSTOP)
-        original(helper, number, work)
-        if is_doomed:
-            helper._process.kill()
-
-    original = Helper.assign
-    monkeypatch.setattr(Helper, "assign", assign)
-    with pytest.raises(ibmcpp.InputError, match="ended with signal 9, so there is no verdict"):
+def test_a_lost_process_is_an_error(honest, team):
+    team.before = kill
+    with pytest.raises(ibmcpp.InputError, match="was lost, so there is no verdict"):
         ibmcpp.check(honest, PROBLEM, processes=2)
+
+
+def kill(helper):
+    with suppress(ProcessLookupError):
+        os.kill(helper, signal.SIGKILL)
 
 
 def test_a_helper_outlasts_the_signals_that_stop_a_run_gently(honest, team):
     def disturb(helper):
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            helper._process.send_signal(number)
+            os.kill(helper, number)
 
     team.before = disturb
     assert reports(honest).proves == "optimal"
     assert team.tasks
 
 
-def test_a_helper_ends_with_its_caller():
-    helper = Helper()
-    assert helper.introduce(None)
-    helper.connection.close()
-    assert helper._process.wait(60) == 1
+def test_a_helper_runs_no_script_again_and_ends_with_its_caller(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "import os, ibmcpp.checker.team as module\n"
+        "module._ALONE_SECONDS, team = 0, module.Team(2)\n"
+        "team._has_room()\n"
+        "print(team._greeting.result(), flush=True)\n"
+        "os.kill(os.getpid(), 9)\n"
+    )
+    # The output ends only when no process holds it any more.
+    ended = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert ended.stdout.strip().isdecimal()
 
 
 def test_any_other_error_of_a_helper_reaches_the_caller(team):
-    members = _team.Team(2)
-    members.context = 1
-    try:
-        members.submit(divmod, 1)
-        with pytest.raises(ZeroDivisionError):
-            members.submit(divmod, 0) or members.settle()
-    finally:
-        members.close()
-    assert team.tasks == [2]
+    (members := _team.Team(2)).context = 1
+    with closing(members), pytest.raises(ZeroDivisionError):
+        members.submit(divmod, 0) or members.settle()
+    assert team.tasks
 
 
-@pytest.mark.parametrize("program", ["", "missing", "false"])
-def test_the_checker_does_without_helpers(program, honest, team, monkeypatch, tmp_path):
-    monkeypatch.setattr(sys, "executable", program and str(tmp_path / program))
-    (tmp_path / "false").write_text("#!/bin/sh\nexit 1\n")
-    (tmp_path / "false").chmod(0o755)
+def test_the_checker_does_without_helpers(honest, team, monkeypatch):
+    monkeypatch.setattr(loky, "ProcessPoolExecutor", Mock(side_effect=OSError))
     assert reports(honest).proves == "optimal"
-    assert (len(team.helpers), team.tasks) == (program == "false", [])
-
-
-def test_a_helper_with_another_checker_gets_no_work(honest, team, monkeypatch):
-    monkeypatch.setattr("ibmcpp.checker._helper._GREETING", b"elsewhere")
-    assert reports(honest).proves == "optimal"
-    assert (len(team.helpers), team.tasks) == (1, [])
+    assert loky.ProcessPoolExecutor.call_count == 1
 
 
 @pytest.fixture
@@ -193,7 +178,7 @@ def test_a_run_shares_its_check(behind):
 
 
 def test_a_run_that_loses_a_helper_leaves_no_certificate(behind, tmp_path):
-    behind.before = lambda helper: (helper._process.kill(), helper._process.wait())
+    behind.before = kill
     with pytest.raises(ibmcpp.InputError, match="no verdict"):
         ibmcpp.solve(PROBLEM, threads=2, check=True, certificate=tmp_path / "proof")
     assert not list(tmp_path.iterdir())

@@ -1,4 +1,4 @@
-// A relaxation from outside the library, in one file. tests/test_tree_shape.py builds this program,
+// A relaxation from outside the library, in one file. test_tree_shape.py builds this program,
 // gives it a problem, and checks the proof.
 //
 // It reads n and two matrices. It writes the solution and the relaxation's count of nodes on one

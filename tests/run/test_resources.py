@@ -3,7 +3,6 @@
 import os
 import platform
 import subprocess
-import sys
 import threading
 
 import pytest
@@ -73,22 +72,6 @@ def test_omp_num_threads_caps_the_default(value, threads, machine, monkeypatch):
     assert Options(threads=8).thread_count() == 8
 
 
-@pytest.mark.parametrize(
-    ("setting", "threads"), [("ulimit -v 4000000", 1024), ("export OMP_STACKSIZE=999999G", 2)]
-)
-def test_threads_that_cannot_start_are_no_verdict(setting, threads):
-    script = f'ulimit -s 8192; {setting}; exec "$@" solve tai12a --threads {threads}'
-    ended = subprocess.run(
-        ["sh", "-c", script, "sh", *PROGRAM],
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-        capture_output=True,
-        text=True,
-        timeout=60,
-    )
-    assert ended.returncode == 2
-    assert ended.stderr.startswith(f"ibmcpp: error: cannot start {threads} threads")
-
-
 def test_the_checker_does_without_threads(tmp_path, monkeypatch):
     def refuse(_):
         raise RuntimeError("can't start new thread")
@@ -105,13 +88,8 @@ def test_the_checker_does_without_threads(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the guard needs glibc")
 def test_a_library_that_gives_up_is_no_verdict():
-    """The threads are there at the start, but not when OpenMP asks for them."""
-    script = (
-        "import ibmcpp._cli, ibmcpp._run; ibmcpp._run.require_threads = lambda *_: None;"
-        "ibmcpp._cli.main(['solve', 'tai12a', '--threads', '2'])"
-    )
     ended = subprocess.run(
-        [sys.executable, "-c", script],
+        [*PROGRAM, "solve", "tai12a", "--threads", "2"],
         env={**os.environ, "OMP_STACKSIZE": "999999G"},
         capture_output=True,
         text=True,

@@ -1,7 +1,5 @@
 """Two runs never share a checkpoint."""
 
-import errno
-import fcntl
 import os
 
 import pytest
@@ -24,16 +22,6 @@ def test_a_second_run_is_refused_until_the_first_has_ended(check, name, tmp_path
     with pytest.raises(ibmcpp.InputError, match=f"{name}: another run is using this checkpoint"):
         ibmcpp.solve(LARGE, checkpoint=tmp_path / "run", time_limit=5, progress=intrude, **options)
     assert ibmcpp.solve(LARGE, checkpoint=tmp_path / "run", time_limit=0).status == "limit"
-    assert not list(tmp_path.glob(".*"))
-
-
-def test_a_file_system_without_locks_is_worth_a_note(tmp_path, monkeypatch):
-    def unsupported(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
-
-    monkeypatch.setattr(fcntl, "flock", unsupported)
-    with pytest.warns(UserWarning, match="cannot lock: No locks available"):
-        assert ibmcpp.solve(SMALL, checkpoint=tmp_path / "run", check=True).checked
 
 
 def test_a_folder_or_a_pipe_is_no_checkpoint(tmp_path):

@@ -53,7 +53,7 @@ def describe(progress: Progress) -> str:
             parts.append(f"{label} {value:.12g}")
     forecast = progress.forecast_range
     parts.append(f"proof in {between(*forecast)}" if forecast else "no forecast yet")
-    return "  ".join([*parts, counted(progress.columns, "column")])
+    return "  ".join([*parts, counted(progress.columns, "case")])
 
 
 def between(low: float, high: float) -> str:

@@ -85,7 +85,9 @@ def result_lines(
         fields.append(("forecast", "none yet"))
     fields += solution_fields(result.solution, problem, result.rounded and result.precision)
 
-    work = f"{counted(result.iterations, 'iteration')}, {counted(result.columns, 'column')}"
+    work = f"{counted(result.columns, 'case')} examined"
+    if result.growth is not None:  # Those who choose the paper's methods know its words.
+        work = f"{counted(result.iterations, 'iteration')}, {counted(result.columns, 'column')}"
     fields.append(("method", f"{result.method}: {work}, {result.seconds:.2f} s"))
     if result.kept_steps is not None:
         fields.append(("warm start", f"kept {result.kept_steps:,} of {result.old_steps:,} steps"))

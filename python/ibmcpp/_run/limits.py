@@ -8,21 +8,16 @@ from typing import TypeVar
 from ibmcpp import _core
 from ibmcpp._errors import InputError
 from ibmcpp._run.options import Options
-from ibmcpp._system.machine import require_threads
 
 T = TypeVar("T")
 
 # The pauses between glances double from the first to the usual one.
 _FIRST_GLANCE_SECONDS, GLANCE_SECONDS = 0.005, 0.1
-# The threads beside the search's: for the proof, its checker's helpers and the checkpoint.
-_HELPER_THREADS = 6
 _LIMITS = {_core.Stop.time: "time", _core.Stop.memory: "memory", _core.Stop.cancelled: "interrupt"}
 
 
 def new_monitor(options: Options) -> _core.Monitor:
     threads, seconds, size = options.thread_count(), options.seconds(), options.bytes()
-    has_helpers = options.wants_proof() or options.checkpoint is not None
-    require_threads(threads, _HELPER_THREADS if has_helpers else 0)
     return _core.Monitor(threads, seconds, size)
 
 

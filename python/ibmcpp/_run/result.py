@@ -99,8 +99,7 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result {self.status}: objective {self.objective}, bound {self.bound}, "
-            f"{self.method}, {self.iterations} iterations, {self.columns} columns, "
-            f"{self.seconds:.3g} s{', checked' if self.checked else ''}>"
+            f"{self.method}, {self.seconds:.3g} s{', checked' if self.checked else ''}>"
         )
 
 

@@ -1,6 +1,5 @@
-"""What this process may use of the machine: cores, memory and threads."""
+"""What this process may use of the machine: cores and memory."""
 
-import ctypes
 import math
 import os
 import re
@@ -8,13 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ibmcpp._errors import InputError
-
 _ROOT = Path("/")
 _CACHES = ("active_file", "inactive_file")
-_LIBC = ctypes.CDLL(None)
-# Room for any of the types of pthreads.
-_Opaque = ctypes.c_uint64 * 64
 
 
 def usable_cores() -> int:
@@ -45,44 +39,6 @@ def available_memory() -> int:
         used -= sum(int(stat.get(f"total_{kind}", stat.get(kind, 0))) for kind in _CACHES)
         sizes += [max(int(limit) - max(used, 0), 0) for limit in limits if limit.isdecimal()]
     return min(sizes)
-
-
-def require_threads(count: int, helpers: int) -> None:
-    """Start that many threads, and end them: OpenMP would end the process if it could not.
-
-    They are the system's own, and only wait at a gate. Python's threads would call malloc, which
-    keeps 64 MB of address space for each, and so would use up what they are testing for.
-    """
-    gate, openmp = _Opaque(), _Opaque()
-    _LIBC.pthread_attr_init(openmp)
-    if stack := _openmp_stack():
-        _LIBC.pthread_attr_setstacksize(openmp, ctypes.c_size_t(stack))
-    _LIBC.pthread_rwlock_init(gate, None)
-    _LIBC.pthread_rwlock_wrlock(gate)
-    # The system fills in each handle, so not even Ctrl-C can lose a thread that has started.
-    threads = [ctypes.c_void_p() for _ in range(helpers + count)]
-    try:
-        for index, thread in enumerate(threads):
-            # The first of OpenMP's team is a thread of Python's, with the default attributes.
-            attributes = openmp if index > helpers else None
-            wait = _LIBC.pthread_rwlock_rdlock
-            if _LIBC.pthread_create(ctypes.byref(thread), attributes, wait, gate):
-                thread.value = None
-                raise InputError(
-                    f"cannot start {count + helpers} threads: the system's limits on processes and "
-                    f"memory allow {index}; ask for fewer threads"
-                )
-    finally:
-        _LIBC.pthread_rwlock_unlock(gate)
-        for thread in filter(None, threads):
-            _LIBC.pthread_join(thread, None)
-        _LIBC.pthread_attr_destroy(openmp)
-
-
-def _openmp_stack() -> int:
-    """OMP_STACKSIZE in bytes, or 0 for the system's default."""
-    match = re.fullmatch(r" *(\d{1,9}) *([BKMG]?) *", os.environ.get("OMP_STACKSIZE", "").upper())
-    return int(match[1]) << 10 * "BKMG".index(match[2] or "K") if match else 0
 
 
 def _control_groups(controller: str) -> Iterator[Path]:

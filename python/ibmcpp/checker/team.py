@@ -32,6 +32,7 @@ _ENVIRONMENT = {
 
 Work = Callable[[Any, Any], None]
 
+_is_done = Future.done
 _context: object = None  # In a helper: the first argument of every task.
 
 
@@ -53,7 +54,7 @@ class Team:
     def submit(self, work: Work, batch: object) -> None:
         """Have `work(context, batch)` done. May raise the error of this task or an earlier one."""
         with self._reporting():
-            while self._pending and self._pending[0].done():
+            while self._pending and _is_done(self._pending[0]):
                 self._pending.popleft().result()
             if self._has_room():
                 self._pending.append(self._pool.submit(_perform, work, batch))
@@ -98,7 +99,7 @@ class Team:
                 self._greeting = self._pool.submit(os.getpid)
         if not (self._greeting and self._greeting.done()) or self._greeting.exception():
             return False
-        busy = sum(not task.done() for task in self._pending)
+        busy = sum(not _is_done(task) for task in self._pending)
         return busy < _TASKS_IN_HAND * (self.processes - 1)
 
     @contextmanager

@@ -151,18 +151,26 @@ def test_forged_factors(verdict, second_best):
         assert rejected(verdict(proof, problem), "do not prove|wrong length") == len(proof.steps)
 
 
-def test_no_numbers_prove_more_than_is_true(verdict):
+@pytest.mark.usefixtures("only_factors")
+@pytest.mark.parametrize("kind", ["signed", "constrained", "symmetric"])
+def test_no_numbers_prove_more_than_is_true(kind, verdict, tmp_path):
     """Not even good ones, disturbed at random, and with the claim a single unit too high."""
     rng = np.random.default_rng(0)
-    for kind in ("signed", "constrained", "ties"):
-        arguments = random_qap(rng, 4, kind)
-        problem, best = ibmcpp.QAP(**arguments), int(enumerate_qap(**arguments)[1].min())
-        claim = {"solution": None, "cost": None, "bound": best + 1}
-        for _ in range(30):
-            u, v = rng.integers(-3, 4, (2, 64))
-            numbers = [[rng.integers(1, 4)], u, v, rng.integers(-1, 2, 17 * rng.integers(3))]
-            step = BOUND, [[], [best + 1] * 2, [], rng.integers(-9, 9, 4), *numbers]
-            rejected(verdict(by_hand([step], claim, problem), problem), "do not prove")
+    arguments = random_qap(rng, 6, kind)
+    problem, best = ibmcpp.QAP(**arguments), int(enumerate_qap(**arguments)[1].min())
+    ibmcpp.solve(problem, method="semidefinite", threads=1, certificate=tmp_path / "honest")
+    steps = Proof.load(tmp_path / "honest").steps
+    *_, (rule, good) = (step for step in steps if not len(step[1][0]) and step[0] != BRANCH)
+    assert rule in (BOUND, TRIANGLES)
+    assert good[1][0] == best, "these numbers prove all that is true"
+    claim = {"solution": None, "cost": None, "bound": best + 1}
+    for share in np.linspace(0, 0.3, 30):
+        arrays = [good[0], [best + 1] * 2, [], *good[3:]]
+        for at in (3, 5, 6, 7):
+            arrays[at] = good[at] + rng.integers(-1, 2, len(good[at])) * (
+                rng.random(len(good[at])) < share
+            )
+        rejected(verdict(by_hand([(rule, arrays)], claim, problem), problem), "do not prove")
 
 
 def skipping(members, skipped, maps, path=()):

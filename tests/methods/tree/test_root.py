@@ -11,6 +11,7 @@ from scipy.linalg import cython_lapack
 
 import ibmcpp
 import oracle
+from forge import BOUND, TRIANGLES, Proof
 
 # A capsule keeps a pointer to its name, so this must outlive it.
 WIDE_SIGNATURE = (
@@ -93,11 +94,20 @@ def test_children_that_creep_go_on(tune):
 
 
 @pytest.mark.usefixtures("only_factors", "hasty_bounds")
-def test_bounds_that_are_secured_on_the_way_give_a_checked_proof(tune):
+def test_bounds_that_are_secured_on_the_way_give_a_checked_proof(tune, tmp_path):
+    def steps_at_the_root():
+        options = {"time_limit": 1000, "check": True, "certificate": tmp_path / "proof"}
+        assert (
+            ibmcpp.solve(grid(3, 5), method="semidefinite", threads=1, **options).status
+            == "optimal"
+        )
+        steps = Proof.load(tmp_path / "proof").steps
+        return sum(rule in (BOUND, TRIANGLES) and not len(arrays[0]) for rule, arrays in steps)
+
     tune("semidefinite", root_iterations=90)
+    at_leisure = steps_at_the_root()
     tune("deadline", grace=0, margin=1e9)
-    result = ibmcpp.solve(grid(3, 4), method="semidefinite", time_limit=1000, check=True)
-    assert result.status == "optimal"
+    assert steps_at_the_root() > at_leisure
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -16,24 +16,34 @@ from ibmcpp import _core
 from ibmcpp._methods.tree.local import LocalSearch, Task
 from oracle import enumerate_qap, random_qap
 
-TREE = ROOT / "cpp/include/ibmcpp/tree"
-# The parts of tree/ that each folder may include, beside itself.
-MAY_INCLUDE = {
-    "problem": set(),
-    "simd": set(),
-    "exact": {"problem", "simd"},
-    "heuristics": {"problem", "simd", "exact", "tuning.hpp"},
-    "relaxations": {"problem", "simd", "exact", "tuning.hpp"},
-    "search": {"problem", "simd", "exact", "tuning.hpp", "heuristics", "relaxations"},
-}
+HEADERS = ROOT / "cpp/include/ibmcpp"
+# Each part may include itself, and those on the lines above it.
+LAYERS = [
+    ["checked.hpp", "parallel.hpp", "support"],
+    ["method.hpp", "simd"],
+    ["linalg"],
+    ["basis", "surrogate", "tree/warm_start.hpp", "tree/permutation/problem"],
+    ["tree/permutation/exact"],
+    ["tree/lifted", "tree/permutation/heuristics"],
+    ["tree/permutation/relaxations"],
+    ["tree/search/"],
+    ["tree/search.hpp"],
+]
+
+
+def place_of(header):
+    (found,) = ((at, x) for at, line in enumerate(LAYERS) for x in line if header.startswith(x))
+    return found
 
 
 def test_each_folder_includes_only_those_before_it():
-    assert {path.name for path in TREE.iterdir() if path.is_dir()} == set(MAY_INCLUDE)
-    for folder, allowed in MAY_INCLUDE.items():
-        for path in (TREE / folder).rglob("*.*"):
-            included = set(re.findall(r'"ibmcpp/tree/([^/"]+)', path.read_text()))
-            assert included <= allowed | {folder}, path
+    for path in HEADERS.rglob("*.*"):
+        line, part = place_of(str(path.relative_to(HEADERS)))
+        for included in re.findall(r'"ibmcpp/([^"]+)"', path.read_text()):
+            other_line, other = place_of(included)
+            assert other == part or other_line < line or other_line == 0, (path, included)
+            # A verdict rests on the exact side, and no tuning may reach that.
+            assert "tuning" not in included or not re.search("problem|exact|basis", part), path
 
 
 def test_a_relaxation_from_outside_gives_a_checked_proof(tmp_path):

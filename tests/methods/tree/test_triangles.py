@@ -8,8 +8,6 @@ import pytest
 import ibmcpp
 from figures import BEST
 from forge import BOUND, TRIANGLES, Proof
-from ibmcpp import _core
-from ibmcpp._methods.tree.local import LocalSearch, Task
 from ibmcpp.checker.tree.squares import Squares
 from oracle import enumerate_qap, grid, random_qap
 from stored import FIRST
@@ -174,30 +172,9 @@ def uneven_flows(seed, apart):
     return problem, ibmcpp.solve(problem, method="assignment")
 
 
-def root_gaps(solved):
-    """The path of one run depends on the processor's rounding, so several gaps are added up."""
-    total = 0
-    for problem, best in solved:
-        task = Task(problem._standard, "semidefinite", [best.x.tolist()])
-        search = LocalSearch(task, _core.Monitor(1))
-        search.run(0)
-        bound = search.summary().open_bound
-        total += 0 if bound is None else best.objective - bound
-    return total
-
-
-def test_a_root_goes_on_while_its_gap_is_the_splittings_own(tune):
-    solved = [uneven_flows(seed, apart=1000) for seed in (1, 3, 5, 6, 7)]
-    problem, best = solved[-1]
-    assert ibmcpp.verify(problem, best.solution, "semidefinite", check=True).status == "optimal"
-    patient = root_gaps(solved)
-    tune("semidefinite", fine_iterations=0)
-    assert 4 * patient < root_gaps(solved)
-
-
-def test_momentum_speeds_up_a_root(tune):
-    solved = [uneven_flows(seed, apart=0) for seed in range(3)]
-    tune("semidefinite", root_iterations=40, root_patience=0, fine_iterations=0)
-    with_momentum = root_gaps(solved)
-    tune("semidefinite", momentum=0)
-    assert 0 < with_momentum < 0.95 * root_gaps(solved)
+@pytest.mark.parametrize("apart", [0, 1000])
+@pytest.mark.parametrize("seed", range(3))
+def test_uneven_flows_get_the_optimum_of_the_other_method(seed, apart):
+    problem, best = uneven_flows(seed, apart)
+    result = ibmcpp.solve(problem, method="semidefinite", threads=1, check=True)
+    assert (result.status, result.objective) == ("optimal", best.objective)

@@ -146,13 +146,9 @@ def is_graph(data: Any) -> bool:
 
 
 def as_matrix(data: Any, label: str, *, base: int = 0) -> Matrix:
-    """Convert nested lists, an array or a sparse matrix. A frame or a graph is taken literally."""
+    """Convert nested lists, an array or a sparse matrix. A frame is taken literally."""
     if isinstance(data, Matrix):
         return data
-    if is_graph(data):
-        from ibmcpp._files.qap.tables import TableReader
-
-        return TableReader().flow(data, label, 0).matrix
     rows = columns = None
     require_size(getattr(data, "shape", ()), label)
     if hasattr(data, "toarray"):
