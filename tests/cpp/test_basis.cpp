@@ -107,7 +107,7 @@ void threads_change_nothing() {
         Monitor monitor({.threads = threads});
         Search search(choosing(4, 20), nullptr, Order::row_by_row, monitor, &sink);
         CHECK(search.run() == Verdict::optimal);
-        CHECK(search.open_nodes().size() == 20 + 210 * 16);  // 4 of 10 GUBs, and one of each
+        CHECK(search.columns().size() == 20 + 210 * 16);  // 4 of 10 GUBs, and one of each
         sink.flush();
     }
     CHECK(!proofs[0].empty() && proofs[0] == proofs[1]);
@@ -117,7 +117,7 @@ void a_limit_leaves_the_column_in_s() {
     Monitor monitor({.threads = 2, .seconds = 0.02});
     Search search(choosing(30, 200), nullptr, Order::row_by_row, monitor);
     CHECK(search.run() == Verdict::limit);
-    CHECK(search.open_nodes()[0].present);
+    CHECK(search.columns()[0].present);
     CHECK(search.bound() == -1);
 }
 

@@ -19,7 +19,7 @@ import xlwt
 from command import ROOT, ibmcpp
 from forge import Proof
 from fuzz_damage import CODECS
-from ibmcpp._api import reading as _files
+from ibmcpp._cli import inputs
 from ibmcpp._cli.arguments import parse
 from ibmcpp._cli.inputs import read_problem
 from ibmcpp._files import workbooks
@@ -75,14 +75,14 @@ def files_in(command):
 
 def reading_stored_forms():
     """A context in which commands read the standard forms that lie beside proofs of version 2."""
-    read = _files.read
+    read = inputs.read
 
     def read_any(path, **options):
         if str(path).endswith(".json"):
             return stored_problem(Path(path).stem.removeprefix("version2_"))
         return read(path, **options)
 
-    return mock.patch.object(_files, "read", read_any)
+    return mock.patch.object(inputs, "read", read_any)
 
 
 def collect():

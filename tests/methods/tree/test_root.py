@@ -98,7 +98,7 @@ def test_bounds_that_are_secured_on_the_way_give_a_checked_proof(tune, tmp_path)
     def steps_at_the_root():
         options = {"time_limit": 1000, "check": True, "certificate": tmp_path / "proof"}
         assert (
-            ibmcpp.solve(grid(3, 5), method="semidefinite", threads=1, **options).status
+            ibmcpp.solve(grid(2, 8), method="semidefinite", threads=1, **options).status
             == "optimal"
         )
         steps = Proof.load(tmp_path / "proof").steps

@@ -31,7 +31,7 @@ class Terms:
         return int(self.flows[-1, 0]) + 1 if len(self.flows) else 0
 
     def cost(self, point: IntArray) -> int:
-        key = point.astype(np.int64).tobytes()
+        key = np.asarray(point, np.int64).tobytes()
         if (cost := self._last.get(key)) is None:
             self._last.clear()
             cost = self._last[key] = int(self.paid(point).sum())

@@ -14,10 +14,10 @@
 #include <vector>
 
 #include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/tree/lifted/bookmark.hpp"
 #include "ibmcpp/tree/lifted/kernels.hpp"
 #include "ibmcpp/tree/lifted/sign_forms.hpp"
 #include "ibmcpp/tree/lifted/units.hpp"
-#include "ibmcpp/tree/permutation/relaxations/bookmark.hpp"
 
 namespace ibmcpp::tree {
 

@@ -16,8 +16,8 @@
 #include <string_view>
 
 #include "ibmcpp/support/work_clock.hpp"
+#include "ibmcpp/tree/lifted/bookmark.hpp"
 #include "ibmcpp/tree/permutation/exact/prover.hpp"
-#include "ibmcpp/tree/permutation/relaxations/bookmark.hpp"
 #include "ibmcpp/tree/permutation/relaxations/hints.hpp"
 #include "ibmcpp/tree/warm_start.hpp"
 
