@@ -146,7 +146,8 @@ def _report(
 ) -> Sensitivity:
     """There are no `figures` unless the solution was proven optimal."""
     (counts, unit), (m, n) = problem._statement.matrices[0], problem.shape
-    flow, symmetric = counts.astype(object) * unit, _is_symmetric(problem)
+    counts, symmetric = counts.astype(object), _is_symmetric(problem)
+    flow = (counts * unit.numerator / unit.denominator).astype(float)
     values = {"low": np.full((m, m), np.nan), "high": np.full((m, m), np.nan)}
     values["regret"] = np.full((m, n), np.nan)
     exact = {kind: np.zeros(array.shape, dtype=bool) for kind, array in values.items()}
@@ -159,14 +160,14 @@ def _report(
     for (kind, i, j), figure in (figures or {}).items():
         value = figure.value
         if kind != "regret":
-            value = flow[i, j] + (value if kind == "high" else -value)
+            value = counts[i, j] * unit + (value if kind == "high" else -value)
         for place in {(i, j), (j, i)} if symmetric and kind != "regret" else {(i, j)}:
             values[kind][place], exact[kind][place] = value, figure.exact
             if figure.rival is not None:
                 takeovers[kind][place] = problem._vector(figure.rival)
 
     arrays = {
-        "flow": flow.astype(float),
+        "flow": flow,
         "flow_low": values["low"],
         "flow_high": values["high"],
         "flow_low_exact": exact["low"],
