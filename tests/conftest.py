@@ -1,5 +1,6 @@
 import math
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,11 @@ def hasty_bounds(tune):
     tune("semidefinite", root_iterations=0, root_patience=0, fine_iterations=0)
     tune("semidefinite", warm_fine_iterations=0)
     tune("assignment", first_sweeps=0, sweeps=0, patience=0, cooling_gain=0, warm_heat=1000)
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would the tests and the programs they start.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(items):

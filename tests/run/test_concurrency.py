@@ -71,3 +71,23 @@ def test_an_interrupt_ends_a_run_wherever_it_strikes(monkeypatch):
         thread.start()
         thread.join(60)
         assert not thread.is_alive(), f"the run hangs after an interrupt at line {line}"
+
+
+def test_an_interrupt_while_the_work_starts_stops_it(monkeypatch):
+    start, started = threading.Thread.start, []
+
+    def start_and_interrupt(thread):
+        start(thread)
+        started.append(thread)
+        raise KeyboardInterrupt
+
+    def work():
+        while not monitor.stopped():
+            time.sleep(0.001)
+
+    monitor = new_monitor(Options(time_limit=10))
+    monkeypatch.setattr(threading.Thread, "start", start_and_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        supervise(work, monitor, lambda: None)
+    assert not started[0].is_alive()
+    assert _run.limit_of(monitor) == "interrupt"

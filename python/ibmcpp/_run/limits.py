@@ -63,8 +63,8 @@ def supervise(
 
     worker = threading.Thread(target=guarded, name="ibmcpp")
     interrupted = False
-    worker.start()
     try:
+        worker.start()  # It waits for the thread, which is at work by then.
         while not ended:
             try:
                 watch()
@@ -75,5 +75,6 @@ def supervise(
         monitor.stop()
         raise
     finally:
-        worker.join()
+        if worker.is_alive():
+            worker.join()
     return future.result(), interrupted
