@@ -18,7 +18,7 @@ reference = sys.modules[_spec.name] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(reference)
 
 NOTHING = (None, None, None)  # the verdict on a valid certificate that claims nothing
-LOW = -(2**50)  # below every cost
+LOW = -(2**60)  # below every cost
 EXTREMES = [2**15, 2**15 + 1, 2**31 - 1, 2**31, 2**32 + 1, 2**50, 2**56, 2**58, 2**62, 2**63 - 1]
 
 
