@@ -11,7 +11,7 @@ import pytest
 
 import ibmcpp
 from ibmcpp import InputError
-from tables import OTHER, read_tables, same
+from tables import OTHER, damaged, read_tables, same
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -222,10 +222,8 @@ def test_damage_gives_a_problem_or_a_message(read):
     warnings.simplefilter("ignore", UserWarning)
     rng, refused = random.Random(0), 0
     for _ in range(600):
-        text = rng.choice([BARE, NAMED, NUMBERED])
-        for _ in range(rng.randrange(1, 4)):
-            start, scrap = rng.randrange(len(text)), rng.choice([*'0,;.-#"\n x', "Total"])
-            text = text[:start] + scrap + text[start + rng.choice([0, 1, 2, 9, 99]) :]
+        clean = rng.choice([BARE, NAMED, NUMBERED])
+        text = damaged(rng, clean, "Total")
         try:
             read(**{rng.choice(["flow", "distance", "linear"]): text})
         except InputError:

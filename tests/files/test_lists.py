@@ -14,7 +14,7 @@ import scipy.io
 import scipy.sparse
 
 from ibmcpp import QAP, InputError
-from tables import OTHER, read_tables, same
+from tables import OTHER, damaged, read_tables, same
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -301,10 +301,8 @@ def test_damage_gives_a_problem_or_a_message(read):
     warnings.simplefilter("ignore", UserWarning)
     rng, refused = random.Random(0), 0
     for _ in range(600):
-        text = rng.choice([TRIPS, "from,to,n\n" + TRIPS, BAYS, "name,x,y\n" + BAYS, MARKET])
-        for _ in range(rng.randrange(1, 4)):
-            start, scrap = rng.randrange(len(text)), rng.choice([*'0,;.-#"\n x', "Total", "inf"])
-            text = text[:start] + scrap + text[start + rng.choice([0, 1, 2, 9, 99]) :]
+        clean = rng.choice([TRIPS, "from,to,n\n" + TRIPS, BAYS, "name,x,y\n" + BAYS, MARKET])
+        text = damaged(rng, clean, "Total", "inf")
         try:
             read(**{rng.choice(["flow", "distance", "linear", "coordinates"]): text})
         except InputError:

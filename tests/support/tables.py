@@ -18,3 +18,11 @@ def read_tables(folder, **arguments):
 def same(problem, *matrices):
     literal = ibmcpp.QAP(*matrices, triangle="as-written")
     return problem._standard.digest() == literal._standard.digest()
+
+
+def damaged(rng, text, *words):
+    """The text with up to three stretches replaced, each by a character or one of the words."""
+    for _ in range(rng.randrange(1, 4)):
+        start, scrap = rng.randrange(len(text)), rng.choice([*'0,;.-#"\n x', *words])
+        text = text[:start] + scrap + text[start + rng.choice([0, 1, 2, 9, 99]) :]
+    return text
