@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
+from ibmcpp._problems.qap.divisors import near_divisor
 from ibmcpp._problems.qap.relaxed import Levelled
 from ibmcpp._problems.qap.scaling import Multiples, Scaled
 from ibmcpp._problems.rounding import NO_CAP, Grid, Rounding, power_of_ten
@@ -26,11 +27,27 @@ def first_rounding(costs: Levelled) -> tuple[Rounding, Scaled]:
         means = (_total(x) / (int(np.count_nonzero(x.counts)) or 1) for x in (flow, distance))
         ratios.append(_ratio(*means))
     tops: list[Fraction | None] = [None] * len(costs.matrices)
+    with suppress(InputError):
+        if plain := _plain_rounding(costs, _grids(costs, tops, ratios, _EASY_MAGNITUDE)):
+            return plain, costs.under(plain)
     grids = _grids(costs, tops, ratios, min(_EASY_MAGNITUDE, costs.statement.limit))
     # Two rounded factors have only half of the digits each.
     kept = [each.unit % grid.unit == 0 for each, grid in zip(costs.matrices, grids, strict=True)]
     limit = _EASY_MAGNITUDE if all(map(any, costs.factors(kept))) else costs.statement.limit
     return _finest(costs, tops, ratios, limit, Rounding(()).headroom)
+
+
+def _plain_rounding(costs: Levelled, fine: tuple[Grid, ...]) -> Rounding | None:
+    """For whole numbers in disguise: in a unit such as π, or with noise. Rounding them back keeps
+    their zeros, their ties and their symmetry, which `fine` grids would lose."""
+    if costs.split != 2:
+        return None
+    units = [near_divisor(costs.matrices[at], 1 if fine[at].unit > 0 else -1) for at in (0, 1)]
+    if units[0] is None or units[1] is None:
+        return None
+    product = units[0] * units[1]
+    others = (product / math.ceil(product / grid.unit) for grid in fine[2:])
+    return Rounding(tuple(map(Grid, (units[0], units[1], *others))))
 
 
 def fitted_rounding(

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from ibmcpp._problems.qap.scaling import Multiples, Scaled, in_one_unit, narrowed, times
 from ibmcpp._problems.qap.statement import Statement
 from ibmcpp._problems.qap.terms import largest
-from ibmcpp._problems.rounding import Grid, Rounding, unfit
+from ibmcpp._problems.rounding import Grid, Rounding, power_of_ten, unfit
+
+_SLIGHT = Fraction(1, 10**6)
 
 
 class Levelled:
@@ -57,8 +59,8 @@ class Levelled:
         scaled = in_one_unit(rounded, statement.products, statement.limit)
         if scaled is None:
             raise unfit()
-        used = (abs(g.unit) for g, part in zip(grids, parts, strict=True) if part.has_rest())
-        return replace(scaled, offset=self.constant + allowance, precision=max(used, default=None))
+        losses = (abs(g.unit) * part.loss() for g, part in zip(grids, parts, strict=True))
+        return replace(scaled, offset=self.constant + allowance, precision=max(losses) or None)
 
     def _level(self, matrix: Multiples, other: Multiples, with_diagonal: bool) -> None:
         """If the entries have one sign, take off the one nearest to zero."""
@@ -108,10 +110,17 @@ class _Part(NamedTuple):
         exact, counts = (x[rows].astype(object) for x in (self.exact.counts, self.counts))
         return Multiples(exact * above - counts * below, Fraction(1, below))
 
-    def has_rest(self) -> bool:
+    def loss(self) -> Fraction:
+        """1 as a rule, and 0 without a rest. If all are slight, a power of ten above them."""
         if self.exact.unit.denominator == 1:  # Only a cap leaves one.
-            return bool((times(self.exact.counts, int(self.exact.unit)) != self.counts).any())
-        return any(self.rests(i).counts.any() for i in range(len(self.counts)))
+            return Fraction(
+                int((times(self.exact.counts, int(self.exact.unit)) != self.counts).any())
+            )
+        most = Fraction(0)
+        for rests in map(self.rests, range(len(self.counts))):
+            if (most := max(most, rests.unit * rests.counts.max(initial=0))) > _SLIGHT:
+                return Fraction(1)
+        return most and 10 * power_of_ten(most)
 
 
 def _least_error(a: _Part, b: _Part) -> Fraction:
