@@ -15,6 +15,7 @@ import numpy as np
 import ibmcpp
 from common import Row, argument_parser, print_table
 from published import find
+from variants import relabelled
 from workloads import FAMILIES
 
 NAMES = (
@@ -27,12 +28,9 @@ def problem_of(name: str, arguments: Namespace) -> ibmcpp.QAP:
     if ":" in name:
         family, size = name.split(":")
         return FAMILIES[family](np.random.default_rng(arguments.relabel or 0), int(size))
-    problem = ibmcpp.read(find(arguments.data, name))
     if arguments.relabel is None:
-        return problem
-    rng, form = np.random.default_rng(arguments.relabel), problem._standard
-    p, q = (rng.permutation(form.size) for _ in range(2))
-    return ibmcpp.QAP(form.flow[np.ix_(p, p)], form.distance[np.ix_(q, q)])
+        return ibmcpp.read(find(arguments.data, name))
+    return ibmcpp.QAP(*relabelled(ibmcpp.read(find(arguments.data, name)), arguments.relabel))
 
 
 def measure(name: str, arguments: Namespace) -> Row:

@@ -5,9 +5,14 @@ Riesen and Bunke. There are ten for each number of atoms, which makes 45 pairs. 
 benchmark's, in units of 0.275: 20 to change an atom, 10 to add or remove one, 3 to add or remove a
 bond, and nothing to change a bond's valence.
 
+The name `fori` stands for larger pairs, with the best distances that FORI's authors publish. There
+a change of a bond's valence costs 3, and only ibmcpp runs. docs/data.md describes the file.
+
 Each time includes building the model. A run that is not proved counts as the time limit.
 """
 
+import json
+import lzma
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -153,12 +158,50 @@ def compare(
         }
 
 
+def beside_fori(data: Path, count: int | None, limit: float, threads: int) -> Iterator[Row]:
+    """A row for each pair, and one for all. The atoms are taken in a random order."""
+    published = json.loads(lzma.decompress(find(data, "fori", ".json").read_bytes()))
+    rng, proved, worse = np.random.default_rng(0), 0, 0
+
+    def graph(name: str) -> nx.Graph:
+        atoms, bonds = (published["graphs"][name][key] for key in ("atoms", "bonds"))
+        made = nx.Graph()
+        made.add_nodes_from((int(i), {"element": atoms[i]}) for i in rng.permutation(len(atoms)))
+        made.add_weighted_edges_from(bonds)
+        return made
+
+    pairs = published["pairs"]
+    pairs = pairs[:: len(pairs) // (count or len(pairs))][:count]
+    for pair in pairs:
+        graphs = graph(pair["first"]), graph(pair["second"])
+        problem = ibmcpp.QAP.from_graphs(
+            *graphs, **COSTS, edge_subst_cost=lambda a, b: BOND * (a != b)
+        )
+        result = ibmcpp.solve(problem, threads=threads, time_limit=limit)
+        if result.bound > pair["best"]:
+            raise SystemExit(f"the bound {result.bound} is above the published {pair}")
+        proved += result.status == "optimal"
+        worse += result.objective > pair["best"]
+        yield {
+            "pair": f"{pair['first']}, {pair['second']}",
+            "published": f"{pair['best']}{'' if pair['proved'] else ' (open)'}",
+            "distance": result.objective,
+            "bound": result.bound,
+            "seconds": result.seconds,
+        }
+    yield dict(enumerate([f"all {len(pairs)}", "", f"{worse} worse", f"{proved} proved", ""]))
+
+
 def main() -> None:
     parser = argument_parser(__doc__, "30 50 70")
     parser.add_argument("--limit", type=float, default=30, help="seconds for each run (30)")
     parser.add_argument("--pairs", type=int, help="take only so many pairs of each size")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument("--threads", type=int, default=2, help="for the pairs of FORI (2)")
     args = parser.parse_args()
+    if args.names == ["fori"]:
+        print_table(beside_fori(args.data, args.pairs, args.limit, args.threads))
+        return
     small = nx.path_graph(3)
     nx.set_node_attributes(small, "C", "element")
     for name in args.solvers:  # A first run, so that no import is timed.

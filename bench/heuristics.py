@@ -29,6 +29,7 @@ from threadpoolctl import threadpool_limits
 import ibmcpp
 from common import Row, argument_parser, print_table
 from published import BEST, find
+from variants import relabelled
 
 NAMES = "tai60a tai100a tai80b tai100b tai150b sko100a tho150 dre56 tai75e01 tai125e01 tai343e01"
 
@@ -65,34 +66,21 @@ def program(command: str, a: np.ndarray, b: np.ndarray, seconds: float, seed: in
     return locations - locations.min()
 
 
-def instance(data: Path, name: str) -> tuple[np.ndarray, np.ndarray, int]:
-    """The two matrices, and the best known value."""
-    if name not in BEST:
-        raise SystemExit(f"bench/published.toml has no best known value for {name}")
-    standard = ibmcpp.read(find(data, name))._standard
-    return standard.flow, standard.distance, BEST[name]
-
-
-def relabelled(a: np.ndarray, b: np.ndarray, seed: int) -> list[np.ndarray]:
-    random = np.random.default_rng(seed)
-    orders = random.permutation(len(a)), random.permutation(len(a))
-    matrices = (b, a) if seed % 2 else (a, b)
-    return [x[np.ix_(order, order)] for x, order in zip(matrices, orders, strict=True)]
-
-
 def cpu_seconds() -> float:
     """Of this process and its children."""
     return sum(os.times()[:4])
 
 
 def measure(name: str, solvers: dict[str, Solver], arguments: Namespace) -> Row:
-    flow, distance, best = instance(arguments.data, name)
+    if name not in BEST:
+        raise SystemExit(f"bench/published.toml has no best known value for {name}")
+    problem, best = ibmcpp.read(find(arguments.data, name)), BEST[name]
     seconds = arguments.time_limit * arguments.threads
     row: Row = {"instance": name}
     for label, solver in solvers.items():
         costs, begin = [], cpu_seconds()
         for seed in range(arguments.seeds):
-            a, b = relabelled(flow, distance, seed)
+            a, b = relabelled(problem, seed)
             p = solver(a, b, seconds, seed)
             if sorted(p) != list(range(len(a))):
                 raise SystemExit(f"{label} gave no permutation for {name}")
