@@ -407,9 +407,11 @@ class Tree:
         self.cost_step = self.problem.cost_step()
         self.nodes: dict[Name, Node] = {(): Node((), standard.allowed)}
         self.floor: int | float = inf
+        self.aside: Node | None = None  # What is left of a node that is being probed.
 
     def proved(self) -> int | float:
         """The greatest bound that holds now, which is infinite if there is no solution."""
+        need(self.aside is None, "a probe is still open")
         least = min([self.floor, *(node.bound for node in self.nodes.values())])
         return inf if self.problem.ceiling is not None and least >= self.problem.ceiling else least
 
@@ -421,14 +423,18 @@ class Tree:
         node = self.nodes.pop(tuple(name))
         p = self.problem.at(node.placed, node.mask)
         need(p.facilities, "the node has nothing free")
+        if self.aside:
+            need(node.name == self.aside.name and rule not in (1, 8, 12), "a probe is open")
         if rule in BOUNDS:
             need(rule == 6 or not p.terms, "the rule needs a problem without terms")
             opened = self.tighten(node, p, BOUNDS[rule](p, *arrays[3:]), *arrays[:3])
         else:
             others: dict[int, Callable[..., Iterator[Node]]]
-            others = {1: self.branch, 4: self.blocked, 8: self.orbits}
+            others = {1: self.branch, 4: self.blocked, 8: self.orbits, 12: self.probe}
             opened = others[rule](node, p, *arrays)
         self.nodes.update((each.name, each) for each in opened)
+        if self.aside and node.name not in self.nodes:
+            self.nodes[node.name], self.aside = self.aside, None
 
     def tighten(
         self, node: Node, p: Problem, by: Bound, claim: Array, removed: Array, us: Array
@@ -458,6 +464,16 @@ class Tree:
         need(len(facilities) <= self.n and listed <= set(p.facilities), "a facility is not free")
         need(len({k for i, k in p.allowed if i in listed}) < len(listed), "they are not blocked")
         yield from ()
+
+    def probe(self, node: Node, p: Problem, line: Array, members: Array) -> Iterator[Node]:
+        """Rule 12."""
+        side, point = sized(line, 2)
+        need(point in p.seen_from(side).facilities, "the line is not free")
+        need(0 < len(members) <= self.n and within(members, self.n), "a member is out of range")
+        listed = {flip((point, k), side) for k in members}
+        others = {flip((point, k), side) for k in range(self.n)} - listed
+        self.aside = replace(node, mask=node.mask - listed)
+        yield replace(node, mask=node.mask - others)
 
     def symmetry(self, node: Node, sigma: Array, pi: Array) -> None:
         """Confirms an automorphism that maps the node's set of assignments onto itself."""
@@ -594,6 +610,7 @@ RULES = {  # Each rule's name, and then those of its arrays.
     9: f"spectra {TESTED} s,t P lambda,sigma,e Q mu,theta,f tau",
     10: "part side points",
     11: "end bound",
+    12: "probe name line members",
 }
 
 
@@ -725,7 +742,7 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
                 old = rule < 5 or (rule == 5 and len(arrays[9]) <= 32 * len(arrays[3]))
                 need(version >= 2 or old, "it needs version 2")
                 is_coarse = rule in (3, 5) and min(arrays[4], default=0) < 0
-                need(version >= 3 or not is_coarse, "it needs version 3")
+                need(version >= 3 or not (is_coarse or rule == 12), "it needs version 3")
                 proof.step(rule, arrays)
             except Invalid as error:
                 raise Invalid(f"step {number}, {title}: {error}") from None

@@ -7,7 +7,8 @@ import pytest
 
 from figures import published
 from ibmcpp import _core
-from ibmcpp._methods.tree import local
+from ibmcpp._methods import tree
+from ibmcpp._methods.tree import local, parts
 
 
 @pytest.fixture(scope="session")
@@ -38,9 +39,9 @@ def vector_path(request, monkeypatch):
 
 
 @pytest.fixture
-def only_factors(monkeypatch):
+def only_factors(tune):
     """The method `semidefinite` gives even small nodes to that relaxation."""
-    monkeypatch.setitem(local._USE, "semidefinite", _core.Use.always)
+    tune("choice", smallest=2, trial_nodes=0)
 
 
 @pytest.fixture
@@ -66,10 +67,16 @@ def tune(monkeypatch):
 
 
 @pytest.fixture
+def parts_at_once(monkeypatch, hasty_bounds):
+    """No glance ends the search, and the parts are solved as if no proof were in reach."""
+    monkeypatch.setattr(tree, "_GLANCE_SECONDS", 0)
+    monkeypatch.setattr(parts, "_HORIZON_SECONDS", -1)
+
+
+@pytest.fixture
 def hasty_bounds(tune):
     """The relaxations give up early, so that even a small problem has semidefinite children."""
-    tune("semidefinite", root_iterations=0, root_patience=0, fine_iterations=0)
-    tune("semidefinite", warm_fine_iterations=0)
+    tune("stopping", first_look=10, child_cost=0)
     tune("assignment", first_sweeps=0, sweeps=0, patience=0, cooling_gain=0, warm_heat=1000)
 
 

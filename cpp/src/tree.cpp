@@ -186,9 +186,7 @@ void bind_tree(py::module_& module) {
 
     py::enum_<Use>(module, "Use")
         .value("never", Use::never)
-        .value("if_long", Use::if_long)
-        .value("if_cheaper", Use::if_cheaper)
-        .value("preferred", Use::preferred)
+        .value("on_trial", Use::on_trial)
         .value("always", Use::always);
 
     py::class_<WarmStarts, std::shared_ptr<WarmStarts>>(module, "WarmStarts")
@@ -224,9 +222,9 @@ void bind_tree(py::module_& module) {
         return names;
     });
     module.def("parameters", [] {
-        std::vector<std::tuple<std::string_view, double, std::string_view>> rows;
+        std::vector<std::tuple<std::string_view, double, double, double, std::string_view>> rows;
         for (const Tunable* each : Tunable::all())
-            rows.emplace_back(each->name, each->usual, each->meaning);
+            rows.emplace_back(each->name, each->usual, each->least, each->most, each->meaning);
         return rows;
     });
 }

@@ -25,7 +25,8 @@ class GilmoreLawler : public Relaxation {
     }
 
     /// Cheap assignments are likely to leave the most work.
-    std::shared_ptr<const WarmStart> score(const Subproblem& sub, Matrix<float>& work) override {
+    std::shared_ptr<const WarmStart> score(const Prover& node, Matrix<float>& work) override {
+        const Subproblem& sub = node.sub();
         work.reshape(sub.m, sub.m);
         std::ranges::transform(sub.linear.entries(), work.entries().begin(),
                                [](Int cost) { return 1 / static_cast<float>(1 + std::abs(cost)); });

@@ -54,7 +54,8 @@ def test_the_report_says_what_is_proved(stored):
     assert report.objective == report.bound == result.objective == PROBLEM.cost(report.solution)
 
 
-def test_frames_of_potentials_are_stored_as_they_are_and_still_guarded(tmp_path):
+def test_frames_of_potentials_are_stored_as_they_are_and_still_guarded(tmp_path, tune):
+    tune("branching", ascent_probe_rise=0)  # So that the frame is long.
     problem, path = ibmcpp.read("tai12a"), tmp_path / "proof"
     ibmcpp.solve(problem, threads=1, certificate=path)
     with path.open("rb") as file:

@@ -108,7 +108,9 @@ def test_a_signal_saves_what_is_reported(number, files):
 
 
 @pytest.mark.parametrize("room", [100, 3 * 2**20])
-def test_a_full_disk_leaves_the_last_checkpoint_good(room, files):
+def test_a_full_disk_leaves_the_last_checkpoint_good(room, files, tune):
+    tune("choice", trial_nodes=1e9)  # So that the proof is long.
+
     def limit_files():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))

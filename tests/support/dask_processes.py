@@ -21,12 +21,7 @@ def without_ibmcpp():
     sys.modules["ibmcpp"] = None
 
 
-def with_only_factors(tuning):
-    """As the fixture `only_factors`, and with these parameters."""
-    from ibmcpp import _core
-    from ibmcpp._methods.tree import local
-
-    local._USE["semidefinite"] = _core.Use.always
+def with_parameters(tuning):
     os.environ["IBMCPP_TUNE"] = tuning
 
 

@@ -1,5 +1,6 @@
 """A run's limits, and the thread that it works on."""
 
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -18,7 +19,8 @@ _LIMITS = {_core.Stop.time: "time", _core.Stop.memory: "memory", _core.Stop.canc
 
 def new_monitor(options: Options) -> _core.Monitor:
     threads, seconds, size = options.thread_count(), options.seconds(), options.bytes()
-    return _core.Monitor(threads, seconds, size)
+    # Threads that share a loop would wait for those that have no processor.
+    return _core.Monitor(min(threads, os.cpu_count() or threads), seconds, size)
 
 
 def limit_of(monitor: _core.Monitor) -> str:

@@ -8,9 +8,6 @@ import pytest
 
 import ibmcpp
 from forge import NO_CLAIM, Proof
-from ibmcpp import _core
-from ibmcpp._methods import tree
-from ibmcpp._methods.tree import local, parts
 from layers import random_problem as layered
 from mutants import EDITS, NOTHING, Checkers, greatest, mutants, pick, reference
 from oracle import KINDS, enumerate_qap, grid, grouped, random_qap, symmetric_problem
@@ -75,14 +72,14 @@ def blocked_runs(rng, tune, monkeypatch):
 
 
 def triangle_runs(rng, tune, monkeypatch):
-    monkeypatch.setitem(local._USE, "semidefinite", _core.Use.always)
+    tune("choice", smallest=2, trial_nodes=0)
     for matrix in ("flow", "distance"):
         yield ibmcpp.QAP(**random_qap(rng, 8, "signed") | {matrix: grid(2, 4)}), "semidefinite"
 
 
 def coarse_runs(rng, tune, monkeypatch):
     """The costs are so large that the bounds must drop some of their bits."""
-    monkeypatch.setitem(local._USE, "semidefinite", _core.Use.always)
+    tune("choice", smallest=2, trial_nodes=0)
     for method in "assignment", "semidefinite":
         flow, distance = rng.integers(-(2**24), 2**25, (2, 7, 7))
         linear = rng.integers(2**49, size=(7, 7))
@@ -96,8 +93,8 @@ def star_runs(rng, tune, monkeypatch):
 
 
 def layer_runs(rng, tune, monkeypatch):
-    monkeypatch.setitem(local._USE, "semidefinite", _core.Use.always)
-    tune("semidefinite", largest=0)
+    tune("choice", smallest=2, trial_nodes=0)
+    tune("splitting", largest=0)
     tune("layers", most_classes=0.9, weakness=1, twins_up_to=0)
     for side, shape, data in (0, "grid", "constrained"), (1, "clusters", "signed"):
         yield ibmcpp.QAP(**layered(rng.integers(1000), shape, data, side)), "semidefinite"
@@ -109,15 +106,19 @@ def orbit_runs(rng, tune, monkeypatch):
 
 
 def spectral_runs(rng, tune, monkeypatch):
-    tune("spectral", smallest=4, density=0)
+    tune("spectral", smallest=4)
     tune("star", density=0)
     for matrix, kind in ("flow", "constrained"), ("distance", "linear"):
         yield ibmcpp.QAP(**symmetric_problem(rng.integers(1000), kind, matrix)), "auto"
 
 
+def probe_runs(rng, tune, monkeypatch):
+    tune("branching", ascent_probe_rise=1e3)
+    yield ibmcpp.QAP(rng.integers(9, size=(8, 8)), rng.integers(9, size=(8, 8))), "assignment"
+    yield ibmcpp.read(THIRD / "probes.dat"), "assignment"
+
+
 def part_runs(rng, tune, monkeypatch):
-    monkeypatch.setattr(tree, "_SECONDS_BEFORE_PARTS", (0,))
-    monkeypatch.setattr(parts, "_LEAST_SECONDS", 60)
     for matrix, kind in ("flow", "constrained"), ("distance", "linear"):
         yield ibmcpp.QAP(**grouped(rng.integers(1000), kind, matrix)), "assignment"
 
@@ -133,11 +134,12 @@ RUNS = {
     orbit_runs: {8},
     spectral_runs: {9},
     part_runs: {10, 11},
+    probe_runs: {12},
 }
 
 
 def test_the_runs_are_held_to_every_rule():
-    assert set().union(*RUNS.values()) == set(reference.RULES) == set(range(1, 12))
+    assert set().union(*RUNS.values()) == set(reference.RULES) == set(range(1, 13))
 
 
 @pytest.mark.usefixtures("no_tabu")
@@ -145,8 +147,8 @@ def test_the_runs_are_held_to_every_rule():
 @pytest.mark.parametrize("size", [1, pytest.param(5, marks=pytest.mark.slow)])
 def test_seeded_proofs_and_their_mutants(runs, size, tune, monkeypatch, request, tmp_path):
     """`size` is the number of seeds, and of rounds for each proof."""
-    if runs not in (triangle_runs, coarse_runs):
-        request.getfixturevalue("hasty_bounds")
+    if runs not in (triangle_runs, coarse_runs, probe_runs):
+        request.getfixturevalue("parts_at_once" if runs is part_runs else "hasty_bounds")
     path, used, counts = tmp_path / "proof", set(), Counter()
     for seed in range(size):
         for problem, method in runs(np.random.default_rng(seed), tune, monkeypatch):

@@ -8,8 +8,6 @@ import pytest
 
 import ibmcpp
 from forge import ALPHA, BLOCKED, BOUND, BRANCH, TRIANGLES, Proof
-from ibmcpp import _core
-from ibmcpp._methods.tree import local
 from oracle import enumerate_qap, grid, layout, random_qap
 from stored import FIRST
 
@@ -35,7 +33,7 @@ def second_best(optimum):
 def honest(request, tmp_path_factory):
     path = tmp_path_factory.mktemp("proofs") / "honest"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(local._USE, "semidefinite", _core.Use.always)
+        patch.setenv("IBMCPP_TUNE", "choice.smallest=2,choice.trial_nodes=0")
         ibmcpp.solve(PROBLEM, method=request.param, threads=1, certificate=path)
     return Proof.load(path)
 

@@ -90,9 +90,21 @@ struct ScoredSorting : SortingRelaxation {
         node.bound_by_sorting();
         return static_cast<double>(node.target() - node.node().bound) + 1;
     }
-    std::shared_ptr<const WarmStart> score(const Subproblem& sub, Matrix<float>& work) override {
+    std::shared_ptr<const WarmStart> score(const Prover& node, Matrix<float>& work) override {
+        const Subproblem& sub = node.sub();
         work.assign(sub.m, sub.m, 1);
         return nullptr;
+    }
+};
+
+/// Sets parameters for as long as it lives.
+struct Tuning {
+    explicit Tuning(const std::string& list) { set(list); }
+    ~Tuning() { set(""); }
+
+    static void set(const std::string& list) {
+        setenv("IBMCPP_TUNE", list.c_str(), 1);
+        Tunable::read_environment();
     }
 };
 

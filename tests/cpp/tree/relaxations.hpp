@@ -99,6 +99,27 @@ inline void a_square_has_its_whole_lower_triangle() {
     }
 }
 
+/// Rows of very different lengths, and the worst case for overflow: a row times itself.
+inline void short_products_are_nearly_right() {
+    for (const InstructionSet set : available_instruction_sets())
+        for (const int inner : {1, 33, 600}) {
+            Matrix<float> x = random_matrix<float>(70, inner, -999, 999);
+            for (int k = 0; k < inner; ++k) x[3][k] *= 1e-6F, x[4][k] = 0, x[5][k] = 7;
+            const Matrix<float> y = x.transposed();
+            const auto dot = [&](int r, int c) {
+                return std::inner_product(x[r], x[r + 1], x[c], 0.0);
+            };
+            for (const Product::Factor right : {Product::Factor{y[0], 70, 1}, {x[0], 1, inner}}) {
+                Matrix<float> product(70, 70);
+                short_product_kernel(set)({{x[0], inner, 1}, right, product[0], 70, 70, inner, 70});
+                for (int r = 0; r < 70; ++r)
+                    for (int c = 0; c < 70; ++c)
+                        CHECK(std::abs(product[r][c] - dot(r, c)) <=
+                              1e-3 * std::sqrt(dot(r, r) * dot(c, c)));
+            }
+        }
+}
+
 /// An orthogonal projection lands on the face, and moves at a right angle to any other point of it.
 inline void the_projection_lands_on_the_face_in_any_units() {
     const int m = 4;
@@ -135,6 +156,7 @@ inline Statistics search_by_splitting(const Lapack& lapack) {
     for (int k = 0; k < 6; ++k)
         for (int l = 0; l < 6; ++l)
             instance.b[k][l] = std::abs(k / 3 - l / 3) + std::abs(k % 3 - l % 3);
+    const Tuning tuning("choice.smallest=2,choice.trial_nodes=0");
     Monitor monitor;
     Search search(
         instance.qap(), monitor,

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <cstdlib>
 #include <functional>
 #include <thread>
 
@@ -10,17 +9,6 @@
 #include "relaxations.hpp"
 
 namespace ibmcpp::test {
-
-/// Sets parameters for as long as it lives.
-struct Tuning {
-    explicit Tuning(const std::string& list) { set(list); }
-    ~Tuning() { set(""); }
-
-    static void set(const std::string& list) {
-        setenv("IBMCPP_TUNE", list.c_str(), 1);
-        Tunable::read_environment();
-    }
-};
 
 /// Runs `work` while another thread stands by to help.
 inline void with_a_helper(Crew& crew, const std::function<void()>& work) {
@@ -36,12 +24,8 @@ inline void with_a_helper(Crew& crew, const std::function<void()>& work) {
 
 /// A root, by default of a grid of 2×3, and all that a relaxation needs to work on it.
 struct Root {
-    explicit Root(const std::string& parameters = "dives.count=8", Limits limits = {},
-                  Qap qap = grid())
-        : tuning(
-              "semidefinite.root_iterations=25,semidefinite.root_patience=0,"
-              "semidefinite.fine_iterations=0," +
-              parameters),
+    explicit Root(const std::string& parameters = "", Limits limits = {}, Qap qap = grid())
+        : tuning("stopping.first_look=13,stopping.child_cost=0," + parameters),
           monitor(limits),
           shared(std::move(qap), none, monitor) {
         node.begin(Node::root_of(shared.qap));
@@ -99,24 +83,6 @@ inline void a_state_that_has_diverged_is_not_passed_on() {
     CHECK(!gives_a_gap(spoilt_lapack(1e12F, 1000)));
 }
 
-/// The second run's penalty keeps it far below the bound that the first has proved, and it has no
-/// patience.
-inline void a_bound_that_lags_behind_the_known_one_goes_on() {
-    const auto gap_left = [](const std::string& lag) {
-        Root root;
-        root.shared.incumbent.offer({0, 1, 2, 3, 4, 5});
-        const auto known = static_cast<double>(root.node.target() - root.split());
-        Tuning::set(
-            "semidefinite.root_iterations=0,semidefinite.root_patience=0,"
-            "semidefinite.coarseness=0,semidefinite.penalty=100,semidefinite.lag=" +
-            lag);
-        SemidefiniteRelaxation relaxation(root.shared, root.clock, plain_lapack);
-        return relaxation.bound(root.node, {}).value() / known;
-    };
-    CHECK(gap_left("1e9") > 1.1);
-    CHECK(gap_left("1.05") < 1.1);
-}
-
 /// The first piece waits until another has begun, so a second thread must take part.
 inline void pieces_cover_a_loop_once_on_two_threads() {
     for (const Pieces::Shape shape : {Pieces::even, Pieces::triangle}) {
@@ -159,11 +125,11 @@ inline void a_wide_factor_is_decomposed_in_blocks() {
 
 inline void a_stopped_root_certifies_only_within_its_grace() {
     {
-        Root patient("deadline.grace=1e9");
+        Root patient("stopping.grace=1e9");
         patient.stop_at(10);
         CHECK(patient.split() > 0);
     }
-    Root hasty("deadline.grace=0,pieces.longest=1e-6");
+    Root hasty("stopping.grace=0,pieces.longest=1e-6");
     hasty.stop_at(3);
     CHECK(hasty.split() == no_bound && hasty.asked == 3);
 }
@@ -171,7 +137,7 @@ inline void a_stopped_root_certifies_only_within_its_grace() {
 /// The large margin makes the limit look near from the first iteration on.
 inline void a_root_certifies_before_its_time_limit() {
     for (const std::string margin : {"0", "1e9"}) {
-        Root root("deadline.grace=0,deadline.margin=" + margin, {.seconds = 1000});
+        Root root("stopping.grace=0,stopping.reserve=" + margin, {.seconds = 1000});
         root.stop_at(2);
         CHECK((root.split() == no_bound) == (margin == "0"));
     }

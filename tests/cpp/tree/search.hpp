@@ -65,14 +65,27 @@ inline void siblings_without_a_state_share_a_parent() {
     CHECK(relaxation.rebuilt == std::vector<Path>(1, {{0, 2}}));
 }
 
-inline void an_upgrade_passes_its_trial_only_if_it_pays() {
-    // A subtree of a million nodes, and an upgrade that costs a hundred of them.
-    for (const double gap_left : {0.2, 0.9}) {
-        UpgradeChoice choice(Use::if_long, 20);
-        CHECK(choice.on_trial() && !choice.chosen());
-        choice.judge(UpgradeChoice::predict(1000, 1e-3, 0.1, gap_left), 1000, 1);
-        CHECK(!choice.on_trial() && choice.chosen() == (gap_left < 0.5));
-    }
+inline void an_upgrade_promises_less_the_more_gap_it_leaves() {
+    // A subtree of a million nodes and 1,000 s, and an upgrade that costs a hundred of them.
+    CHECK(seconds_with_upgrade(1e6, 0.1, 0) == 0);
+    CHECK(seconds_with_upgrade(1e6, 0.1, 0.2) < 100 && seconds_with_upgrade(1e6, 0.1, 0.9) > 1000);
+}
+
+/// The bound rises as 1/iteration falls, towards so much above the target.
+inline void a_node_goes_on_while_that_costs_less_than_its_children() {
+    const auto ends_at = [](double above, double children) {
+        Stopping stopping(10, /*cold=*/false);
+        for (int iteration = 1;; ++iteration) {
+            const double bound = above - 100.0 / iteration;
+            const Subtree subtree{children, /*rise=*/2};
+            if (!stopping.looks_at(iteration)) continue;
+            if (bound > 0 || !stopping.goes_on(iteration, bound, -bound, subtree, 2))
+                return std::pair(iteration, bound > 0);
+        }
+    };
+    CHECK(ends_at(1, 200).second && ends_at(1, 200).first < 120);
+    CHECK(!ends_at(1, 2).second && ends_at(1, 2).first < 50);
+    CHECK(!ends_at(-5, 200).second && ends_at(-5, 200).first > ends_at(-5, 20).first);
 }
 
 inline void the_heuristic_alone_finds_small_optima() {

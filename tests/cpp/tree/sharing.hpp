@@ -56,7 +56,7 @@ inline void the_heuristic_gets_time_while_it_succeeds_or_a_proof_is_out_of_reach
         TimeShare share(qap, 1e-3, /*confident=*/false);
         double total = 0;
         for (int turn = 0; turn < 100; ++turn) {
-            const double owed = share.owed(turn + 1, out_of_reach);
+            const double owed = share.owed(turn + 1, out_of_reach, /*leads=*/true);
             share.pay(owed, -std::min(turn + 1, successes));
             total += owed;
         }

@@ -60,7 +60,9 @@ inline void any_potentials_and_tolls_give_a_valid_bound() {
             const Qap qap = sparse_problem(shape, 6, reach == 2 ? 80 : 100);
             const FlowGraph graph(qap, FlowGraph::View::of(qap));
             Stars stars;
-            stars.restrict_to(graph, qap, root_of(qap));
+            Prices prices(qap);
+            prices.follow({});
+            stars.restrict_to(graph, qap, root_of(qap), prices);
             const StarPotentials<float> potentials = random_potentials(graph, reach);
             const Int optimum = least_cost(qap, qap.allowed);
             StarBound exact;
@@ -87,7 +89,9 @@ inline void the_star_ascent_foretells_the_exact_bound_and_raises_it() {
             const FlowGraph graph(qap, FlowGraph::View::of(qap));
             CHECK(shape != StarShape::both_sparse || graph.sparse);
             Stars stars;
-            stars.restrict_to(graph, qap, root_of(qap));
+            Prices prices(qap);
+            prices.follow({});
+            stars.restrict_to(graph, qap, root_of(qap), prices);
             CHECK(shape != StarShape::idle || !stars.idle.empty());
             StarBound exact;
             exact.evaluate(qap, stars, nullptr, 1, Int{1} << 40, {});

@@ -18,7 +18,7 @@ from ibmcpp._run.options import Options
 from ibmcpp._storage.checkpoint import OpenNode, State
 
 distributed = pytest.importorskip("distributed")
-from dask_processes import running, with_only_factors  # noqa: E402
+from dask_processes import running, with_parameters  # noqa: E402
 
 
 @pytest.fixture(scope="module")
@@ -46,11 +46,11 @@ def test_the_pieces_join_into_one_proof(client, tmp_path):
     assert ibmcpp.check(tmp_path / "proof", problem).proves == "optimal"
 
 
-@pytest.mark.usefixtures("hasty_bounds")
+@pytest.mark.usefixtures("only_factors", "hasty_bounds")
 def test_semidefinite_children_are_bounded_by_other_tasks(tmp_path):
     problem, proof = ibmcpp.read("tai12a"), tmp_path / "proof"
     with running() as cluster:
-        cluster.add_worker(partial(with_only_factors, os.environ["IBMCPP_TUNE"]))
+        cluster.add_worker(partial(with_parameters, os.environ["IBMCPP_TUNE"]))
         options = {"scheduler": cluster.address, "certificate": proof, "check": True}
         result = ibmcpp.solve(problem, method="semidefinite", **options)
     assert (result.objective, result.method, result.checked) == (224416, "semidefinite", True)

@@ -15,13 +15,6 @@ STORED = SECOND / "parts.proof"
 N = 8
 
 
-@pytest.fixture
-def parts_at_once(monkeypatch, hasty_bounds):
-    """Hasty bounds leave the root open, and the parts then have all the time that they need."""
-    monkeypatch.setattr(tree, "_SECONDS_BEFORE_PARTS", (0,))
-    monkeypatch.setattr(parts, "_LEAST_SECONDS", 60)
-
-
 def places_of(proof, rule):
     return [place for place, (each, _) in enumerate(proof.steps) if each == rule]
 
@@ -82,18 +75,30 @@ def test_a_run_that_stops_inside_a_part_is_valid_and_resumes(stop_at, monkeypatc
             whole[0].stop()
         return search(task, monitor, proof)
 
-    def remembering(split, task, state, run):
+    def remembering(split, task, run):
         whole.append(run.monitor)
-        return parts.bound_by_parts(split, task, state, run)
+        return parts.Parts(split, task, run)
 
     whole = []
     monkeypatch.setattr(parts, "LocalSearch", stopping)
-    monkeypatch.setattr(tree, "bound_by_parts", remembering)
+    monkeypatch.setattr(tree, "Parts", remembering)
     stopped = ibmcpp.solve(problem, **files)
     assert (stopped.status, len(monitors)) == ("limit", stop_at)
     assert ibmcpp.check(files["certificate"], problem).bound == stopped.bound < optimum
     assert ibmcpp.solve(problem, **files).objective == optimum
     assert ibmcpp.check(files["certificate"], problem).proves == "optimal"
+
+
+def test_parts_end_at_once_where_their_sum_cannot_be_the_optimum(monkeypatch, tmp_path):
+    """Both groups want the middle of a row, so the first that is searched has a better place."""
+    monkeypatch.setattr(tree, "_GLANCE_SECONDS", 0)
+    flow = np.kron(np.eye(2, dtype=int), 1 - np.eye(4, dtype=int))
+    linear = np.tile(10 * np.abs(np.arange(8) - 3), (8, 1))
+    path, arguments = tmp_path / "proof", {"flow": flow, "distance": grid(1, 8), "linear": linear}
+    solutions, costs = enumerate_qap(**arguments)
+    start = solutions[costs.argmin()]
+    result = ibmcpp.solve(ibmcpp.QAP(**arguments), start, certificate=path, check=True)
+    assert (result.objective, len(places_of(Proof.load(path), PART))) == (costs.min(), 1)
 
 
 def test_the_stored_certificate_is_still_accepted():

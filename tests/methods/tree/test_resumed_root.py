@@ -44,7 +44,7 @@ PROBLEMS = {
 @pytest.fixture
 def one_iteration(monkeypatch, tune):
     """A run is stopped when it asks for LAPACK, so its splitting makes just one iteration."""
-    tune("deadline", grace=1e9)
+    tune("stopping", grace=1e9)
     routine = Lapack.routine
 
     def run(problem, method="semidefinite", **options):
@@ -74,7 +74,7 @@ def root_bound(problem, state, method, bookmarks):
 
 @pytest.mark.parametrize("name", ["semidefinite", "layered"])
 def test_slices_of_one_iteration_add_up(name, one_iteration, tune, tmp_path):
-    tune("semidefinite", largest=50 if name == "semidefinite" else 0)
+    tune("splitting", largest=50 if name == "semidefinite" else 0)
     problem, path = PROBLEMS[name](), tmp_path / "run"
     results = [one_iteration(problem, checkpoint=path) for _ in range(50)]
     assert {result.iterations for result in results} == {0}
@@ -124,7 +124,7 @@ def test_the_spectra_take_only_the_steps_that_are_left(one_iteration, tune, tmp_
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_damaged_bookmark_costs_only_time(name, one_iteration, tune, tmp_path):
-    tune("semidefinite", largest=0 if name == "layered" else 50)
+    tune("splitting", largest=0 if name == "layered" else 50)
     problem, path = PROBLEMS[name](), tmp_path / "run"
     options = {"method": "auto" if name == "spectral" else "semidefinite", "check": True}
     for _ in range(22 if name == "semidefinite" else 1):  # By then it has triangles.
@@ -174,7 +174,7 @@ def test_a_root_that_an_earlier_release_cut_short_is_finished(one_iteration, mon
         weak = ibmcpp.solve(problem, method="assignment", checkpoint=path, check=True)
     rewrite(path, 2)
     nodes = [node.path for node in state_in(path, problem).nodes]
-    monkeypatch.setenv("IBMCPP_TUNE", "deadline.grace=1e9,semidefinite.largest=0")
+    monkeypatch.setenv("IBMCPP_TUNE", "stopping.grace=1e9,splitting.largest=0")
     results = [one_iteration(problem, checkpoint=path, check=True) for _ in range(25)]
     assert results[-1].checked
     assert results[-1].bound > 1.05 * weak.bound

@@ -70,27 +70,28 @@ def test_threads_that_share_every_loop_give_a_checked_proof(exchanged, tune):
     assert result.columns > 1
 
 
-def test_a_root_that_overshoots_calms_down_and_closes(tune):
+@pytest.mark.usefixtures("only_factors")
+def test_a_root_that_overshoots_calms_down(tune):
     def nodes(setback):
-        tune("semidefinite", momentum=3, setback=setback)
-        return checked_nodes(grid(3, 4))
+        tune("splitting", momentum=2, setback=setback)
+        tune("stopping", child_cost=30)
+        return checked_nodes(grid(2, 7))
 
-    assert nodes(setback=0.02) == 1 < nodes(setback=1e9)
+    assert nodes(setback=0.02) < nodes(setback=1e9) / 4
 
 
 @pytest.mark.usefixtures("only_factors", "hasty_bounds")
 def test_children_whose_warm_starts_diverge_start_again(tune):
     sound = checked_nodes(grid(3, 4))
-    tune("semidefinite", conditioning=1e9)
+    tune("splitting", conditioning=1e9)
     assert 1 < checked_nodes(grid(3, 4)) <= 2 * sound
 
 
 @pytest.mark.usefixtures("only_factors", "hasty_bounds")
-def test_children_that_creep_go_on(tune):
-    tune("semidefinite", iterations=4, patience=0)
+def test_dearer_children_make_a_node_go_on(tune):
     impatient = checked_nodes(grid(2, 7))
-    tune("semidefinite", warm_fine_iterations=150)
-    assert 1 < checked_nodes(grid(2, 7)) < impatient / 2
+    tune("stopping", child_cost=10)
+    assert checked_nodes(grid(2, 7)) < impatient / 2
 
 
 @pytest.mark.usefixtures("only_factors", "hasty_bounds")
@@ -104,9 +105,9 @@ def test_bounds_that_are_secured_on_the_way_give_a_checked_proof(tune, tmp_path)
         steps = Proof.load(tmp_path / "proof").steps
         return sum(rule in (BOUND, TRIANGLES) and not len(arrays[0]) for rule, arrays in steps)
 
-    tune("semidefinite", root_iterations=90)
+    tune("stopping", first_look=45, child_cost=1)
     at_leisure = steps_at_the_root()
-    tune("deadline", grace=0, margin=1e9)
+    tune("stopping", grace=0, reserve=1e9)
     assert steps_at_the_root() > at_leisure
 
 
@@ -128,7 +129,7 @@ def test_the_method_semidefinite_refuses_wide_integers():
 
 @pytest.mark.usefixtures("wide_integers", "hasty_bounds")
 def test_auto_goes_on_without_wide_integers(tune):
-    tune("choice", smallest=0, trial_nodes=0, trial_seconds=0)
+    tune("choice", smallest=2, trial_nodes=0)
     with pytest.warns(UserWarning, match="goes on without it") as notes:
         result = ibmcpp.solve(grid(2, 5), threads=1, check=True)
     assert (result.status, result.method, len(notes)) == ("optimal", "assignment", 1)

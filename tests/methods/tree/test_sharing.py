@@ -24,7 +24,7 @@ def stopped_when(problem, condition, **options):
 def test_statistics_account_for_the_nodes():
     result = ibmcpp.solve(ibmcpp.read("tai12a"), threads=1)
     assignment, branching = result.statistics["assignment"], result.statistics["branching"]
-    assert 0 < assignment["pruned"] < assignment["nodes"] <= result.columns
+    assert 0 < assignment["pruned"] < assignment["nodes"] < 2 * result.columns  # with its probes
     assert 0 < branching["nodes"] <= result.iterations
     assert 0 < sum(part["seconds"] for part in result.statistics.values()) <= result.seconds
     assert run_command("solve", "tai12a", "--json").json["statistics"].keys() >= {"heuristic"}

@@ -19,7 +19,7 @@ N = 8
 @pytest.fixture
 def small_spectra(tune, no_tabu, hasty_bounds):
     """Hasty bounds leave the root open."""
-    tune("spectral", smallest=4, density=0)
+    tune("spectral", smallest=4)
     tune("star", density=0)
 
 

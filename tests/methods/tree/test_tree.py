@@ -227,8 +227,7 @@ def test_auto_keeps_the_semidefinite_relaxation_only_where_it_pays(name, chosen,
 @pytest.mark.parametrize(("margin", "chosen"), [(0, "semidefinite"), (1e9, "assignment")])
 def test_auto_tries_the_semidefinite_relaxation_once(margin, chosen, tune, tmp_path):
     """The parameters bring the trial on at the root of a small problem, and settle its outcome."""
-    tune("choice", smallest=8, trial_nodes=1e-3, trial_seconds=0, margin=margin, trust=1e9)
-    tune("choice", pruned_cost=0)
+    tune("choice", smallest=8, trial_nodes=1e-3, margin=margin)
     problem = ibmcpp.read("tai12a")
     result = ibmcpp.solve(problem, threads=1, check=True, certificate=tmp_path / "proof")
     assert (result.objective, result.method) == (224416, chosen)
@@ -239,7 +238,7 @@ def test_auto_tries_the_semidefinite_relaxation_once(margin, chosen, tune, tmp_p
 @pytest.mark.usefixtures("hasty_bounds")
 @pytest.mark.parametrize(("check", "chosen"), [(True, "semidefinite"), (False, "assignment")])
 def test_a_proof_counts_against_the_base_relaxation(check, chosen, tune):
-    tune("choice", smallest=8, trial_nodes=1e-3, trial_seconds=0, margin=1e4, burden=1e9)
+    tune("choice", smallest=8, trial_nodes=1e-3, margin=1e4, proof_cost=1e9)
     result = ibmcpp.solve(ibmcpp.read("tai12a"), threads=1, check=check)
     assert (result.objective, result.method) == (224416, chosen)
 

@@ -43,7 +43,7 @@ def test_each_folder_includes_only_those_before_it():
             other_line, other = place_of(included)
             assert other == part or other_line < line or other_line == 0, (path, included)
             # A verdict rests on the exact side, and no tuning may reach that.
-            assert "tuning" not in included or not re.search("problem|exact|basis", part), path
+            assert "parameters" not in included or not re.search("problem|exact|basis", part), path
 
 
 def test_a_relaxation_from_outside_gives_a_checked_proof(tmp_path):
@@ -72,9 +72,19 @@ def test_a_parameter_changes_the_search_and_not_the_answer(tune):
     assert hasty.columns > 1.5 * usual.columns
 
 
+def test_the_parameters_are_few_and_within_their_ranges():
+    table = _core.parameters()
+    assert len({name for name, *_ in table}) == len(table) <= 60
+    assert all(least <= usual <= greatest for _, usual, least, greatest, _ in table)
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
-    [("speed=11", "speed=11 names no parameter"), ("dives.count=many", "needs a number")],
+    [
+        ("speed=11", "speed=11 names no parameter"),
+        ("choice.margin=many", "needs a number"),
+        ("splitting.step=3", "needs a number from 0.1 to 2"),
+    ],
 )
 def test_a_wrong_parameter_is_refused(setting, message, monkeypatch):
     monkeypatch.setenv("IBMCPP_TUNE", setting)

@@ -36,7 +36,8 @@ def test_changed_numbers(kind, old):
     warm_agrees(random_qap(rng, 8, "constrained"), old)
 
 
-def test_most_steps_are_kept_after_a_small_change_and_the_proof_can_replace_the_old(old):
+def test_most_steps_are_kept_after_a_small_change_and_the_proof_can_replace_the_old(old, tune):
+    tune("branching", ascent_probe_rise=0)  # A probe is made anew.
     arguments = layout(0, 3, 4)
     ibmcpp.solve(ibmcpp.QAP(**arguments), threads=1, certificate=old)
     arguments["flow"][[0, 1], [1, 0]] += 1

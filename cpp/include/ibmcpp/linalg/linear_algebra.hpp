@@ -61,7 +61,10 @@ class LinearAlgebra {
     static constexpr double per_term = 2.5e-11;
 
     LinearAlgebra(const Lapack& lapack, InstructionSet simd, Pieces& pieces)
-        : lapack_(lapack), kernel_(product_kernel(simd)), pieces_(pieces) {}
+        : lapack_(lapack),
+          kernel_(product_kernel(simd)),
+          short_kernel_(short_product_kernel(simd)),
+          pieces_(pieces) {}
 
     /// `product` receives x·y.
     void multiply(In x, In y, Form use_y, Out product, Update update = Update::assign) const {
@@ -85,8 +88,8 @@ class LinearAlgebra {
     /// A product for any thread, whose time the caller must book.
     void multiply_in_one_piece(In x, Form use_x, In y, Form use_y, Out product,
                                Update update = Update::assign) const {
-        kernel_({factor(x, use_x), factor(y, use_y), product.first, product.pitch, product.rows,
-                 use_x ? x.rows : x.columns, product.columns, update});
+        run({factor(x, use_x), factor(y, use_y), product.first, product.pitch, product.rows,
+             use_x ? x.rows : x.columns, product.columns, update});
     }
 
     /// The lower triangle of x·xᵀ, or of xᵀ·x. Some entries above it are written too.
@@ -95,8 +98,8 @@ class LinearAlgebra {
         const auto band = [&](int first, int end) {
             Product::Factor own = factor(x, use);
             own.first += first * own.down;
-            kernel_({own, factor(x, use ? plain : transposed), product[first], product.pitch,
-                     end - first, inner, end, Update::assign, first});
+            run({own, factor(x, use ? plain : transposed), product[first], product.pitch,
+                 end - first, inner, end, Update::assign, first});
         };
         pieces_.run(product.rows, per_term * inner * product.size() / 2 + 2 * per_entry * x.size(),
                     band, Pieces::triangle);
@@ -119,6 +122,12 @@ class LinearAlgebra {
     }
 
    private:
+    /// Only a product that is large in every direction repays the rounding of its factors.
+    void run(const Product& p) const {
+        (std::min({p.rows, p.inner, p.columns}) >= parameter::short_products() ? short_kernel_
+                                                                               : kernel_)(p);
+    }
+
     static double seconds_for(In x, In y, int columns) {
         return per_term * x.size() * columns + per_entry * (x.size() + y.size());
     }
@@ -129,6 +138,7 @@ class LinearAlgebra {
 
     Lapack lapack_;
     ProductKernel& kernel_;
+    ProductKernel& short_kernel_;
     Pieces& pieces_;
     Buffer<float> floats_;
     std::vector<int> ints_;

@@ -5,11 +5,13 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 
 #include "ibmcpp/simd/instruction_sets.hpp"
+#include "ibmcpp/support/matrix.hpp"
 
 namespace ibmcpp {
 
@@ -35,6 +37,10 @@ struct Product {
     Update update = Update::assign;
     /// Row r is wanted up to column r + `reach`. The entries beyond may be left as they are.
     int reach = std::numeric_limits<int>::max();
+    /// If these are given, each entry of the factors is two 16-bit integers, in the units of its
+    /// row of x or its column of y.
+    const float* row_units = nullptr;
+    const float* column_units = nullptr;
 };
 
 #define IBMCPP_KERNELS "ibmcpp/linalg/product.inc"
@@ -44,6 +50,12 @@ using ProductKernel = void(const Product&);
 
 inline ProductKernel& product_kernel(InstructionSet set) {
     return IBMCPP_FOR_SET(set, multiply);
+}
+
+/// Up to twice as fast on large factors, and right to about 10⁻⁵ of a row's length times a
+/// column's.
+inline ProductKernel& short_product_kernel(InstructionSet set) {
+    return set.short_products ? IBMCPP_FOR_SET(set, multiply_short) : product_kernel(set);
 }
 
 }  // namespace ibmcpp

@@ -20,7 +20,8 @@ struct Panel {
             for (int k = 0; k < p.inner; ++k) copy_row(p, k, copy[k], width);
             p.y = {copy[0], width, 1};
         }
-        for (int top = 0; top < p.rows; top += height) tile<vectors>(p, top);
+        for (int top = 0; top < p.rows; top += height)
+            p.row_units ? tile<vectors, Ints>(p, top) : tile<vectors, Floats>(p, top);
     }
 
     static void copy_row(const Product& p, int k, float* to, int width) {
@@ -35,20 +36,25 @@ struct Panel {
         return std::min(p.columns - column, lanes<float>);
     }
 
+    static Floats add(Floats sum, const float* x, const float* y) { return sum + *x * load(y); }
+    static Ints add(Ints sum, const float* x, const float* y) {
+        return add_pair_products(sum, splat(std::bit_cast<std::int32_t>(*x)), Ints(load(y)));
+    }
+
     /// The last tile repeats its last row as often as it must.
-    template <int vectors>
+    template <int vectors, class Sums>
     [[gnu::always_inline]] static void tile(const Product& p, int top) {
         const float* x[height];
         for (int r = 0; r < height; ++r)
             x[r] = p.x.first + std::min(top + r, p.rows - 1) * p.x.down;
-        Floats sums[height][vectors]{};
+        Sums sums[height][vectors]{};
         for (int k = 0; k < p.inner; ++k)
 #pragma GCC unroll 6
             for (int r = 0; r < height; ++r)
 #pragma GCC unroll 4
                 for (int v = 0; v < vectors; ++v)
-                    sums[r][v] +=
-                        x[r][k * p.x.across] * load(p.y.first + k * p.y.down + v * lanes<float>);
+                    sums[r][v] = add(sums[r][v], x[r] + k * p.x.across,
+                                     p.y.first + k * p.y.down + v * lanes<float>);
         const float sign = p.update == Update::subtract ? -1 : 1;
 #pragma GCC unroll 6
         for (int r = 0; r < height; ++r)
@@ -58,7 +64,10 @@ struct Panel {
                 float* out = p.out + (top + r) * p.pitch + v * lanes<float>;
                 const int count = v + 1 < vectors ? lanes<float> : lanes_from(v * lanes<float>, p);
                 const Floats old = p.update == Update::assign ? Floats{} : load_first(out, count);
-                store_first(out, count, old + sign * sums[r][v]);
+                Floats sum = __builtin_convertvector(sums[r][v], Floats);
+                if constexpr (std::is_same_v<Sums, Ints>)
+                    sum *= p.row_units[top + r] * load(p.column_units + v * lanes<float>);
+                store_first(out, count, old + sign * sum);
             }
     }
 };
@@ -75,9 +84,77 @@ inline void multiply(const Product& whole) {
             p.y.first += k * p.y.down + left * p.y.across;
             p.out += top * p.pitch + left;
             p.rows -= top;
+            if (p.row_units) p.row_units += top, p.column_units += left;
             p.inner = whole.inner * (block + 1) / blocks - k;
             p.columns = std::min(width, whole.columns - left);
             if (block > 0 && p.update == Update::assign) p.update = Update::add;
             Panel::multiply(p);
         }
+}
+
+/// The rows of a factor in 16-bit integers. Each is scaled to the same length, so that by Cauchy
+/// and Schwarz no sum of products overflows. One of the factor's two steps must be 1.
+struct ShortRows {
+    static constexpr int width = lanes<float>;
+
+    [[gnu::noinline]] Product::Factor take(Product::Factor x, int rows, int inner) {
+        const std::ptrdiff_t pitch = x.across == 1 ? padded(inner, width) / 2 : padded(rows, width);
+        units.assign(padded(rows, width), 0.0F);
+        pairs.resize(units.size() * padded(inner, width) / 2);
+        for (int r = 0; r < rows && x.across == 1; ++r)
+            units[r] = take_row(x.first + r * x.down, inner, &pairs[r * pitch]);
+        for (int r = 0; r < rows && x.across != 1; r += width)
+            take_rows(x, inner, r, std::min(rows - r, width), pitch);
+        return {pairs.data(), x.across == 1 ? pitch : 1, x.across == 1 ? 1 : pitch};
+    }
+
+    static float take_row(const float* x, int inner, float* to) {
+        using Shorts [[gnu::vector_size(vector_bytes / 2)]] = std::int16_t;
+        const int last = (inner - 1) / width * width;
+        const Floats tail = load_first(x + last, inner - last);
+        Floats squares = tail * tail;
+        for (int k = 0; k < last; k += width) squares += load(x + k) * load(x + k);
+        const float unit = unit_for(across(squares, Sum{})[0]);
+        for (int k = 0; k <= last; k += width) {
+            const Floats scaled = (1 / unit) * (k < last ? load(x + k) : tail);
+            const Shorts shorts = __builtin_convertvector(nearest(scaled), Shorts);
+            __builtin_memcpy(to + k / 2, &shorts, sizeof shorts);
+        }
+        return unit;
+    }
+
+    /// Up to a vector's worth of adjacent rows.
+    void take_rows(Product::Factor x, int inner, int r, int count, std::ptrdiff_t pitch) {
+        const auto entries = [=](int k) {
+            return k < inner ? load_first(x.first + k * x.across + r, count) : Floats{};
+        };
+        Floats squares{};
+        for (int k = 0; k < inner; ++k) squares += entries(k) * entries(k);
+        for (int lane = 0; lane < width; ++lane) units[r + lane] = unit_for(squares[lane]);
+        const Floats scale = 1 / load(&units[r]);
+        for (int k = 0; k < inner; k += 2) {
+            const Ints low = nearest(scale * entries(k)) & 0xFFFF;
+            store(&pairs[k / 2 * pitch + r], Floats(low | nearest(scale * entries(k + 1)) << 16));
+        }
+    }
+
+    static float unit_for(float square) { return std::sqrt(square + 1e-30F) / 32000; }
+    /// Past 2²³ a float has no fraction, so its last bits are then the nearest integer's.
+    static Ints nearest(Floats x) { return Ints(x + 0x1.8p23F); }
+
+    Buffer<float> pairs;
+    Buffer<float> units;
+};
+
+inline void multiply_short(const Product& whole) {
+    ShortRows x;
+    ShortRows y;
+    Product p = whole;
+    p.x = x.take(p.x, p.rows, p.inner);
+    p.y = y.take({p.y.first, p.y.across, p.y.down}, p.columns, p.inner);
+    std::swap(p.y.down, p.y.across);
+    p.inner = (p.inner + 1) / 2;
+    p.row_units = x.units.data();
+    p.column_units = y.units.data();
+    multiply(p);
 }

@@ -51,6 +51,8 @@ struct InstructionSet {
     int index;
     /// How many floats a vector holds.
     int lanes;
+    /// Whether it multiplies 16-bit integers faster than floats.
+    bool short_products = false;
 };
 
 // Each namespace gives its width, and the operations that plain C++ does not compile well.
@@ -83,6 +85,10 @@ inline void store_first(float* to, int count, __m256 x) {
     if (count == 8) return _mm256_storeu_ps(to, x);
     _mm256_maskstore_ps(to, first_lanes(count), x);
 }
+using PairSums [[gnu::vector_size(vector_bytes)]] = std::int32_t;
+inline PairSums add_pair_products(PairSums sum, PairSums x, PairSums y) {
+    return sum + PairSums(_mm256_madd_epi16(__m256i(x), __m256i(y)));
+}
 }  // namespace avx2
 IBMCPP_END_TARGET
 
@@ -105,6 +111,12 @@ inline __m512 load_first(const float* from, int count) {
 inline void store_first(float* to, int count, __m512 x) {
     _mm512_mask_storeu_ps(to, all_lanes >> (16 - count), x);
 }
+using PairSums [[gnu::vector_size(vector_bytes)]] = std::int32_t;
+/// The first processors of this set lack the instruction, so it is used only with `short_products`.
+inline PairSums add_pair_products(PairSums sum, PairSums x, PairSums y) {
+    asm("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(x), "v"(y));
+    return sum;
+}
 }  // namespace avx512
 IBMCPP_END_TARGET
 #endif
@@ -118,9 +130,10 @@ inline std::vector<InstructionSet> available_instruction_sets() {
 #ifdef __x86_64__
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
-        sets.push_back({"avx512", 2, avx512::lanes<float>});
+        sets.push_back(
+            {"avx512", 2, avx512::lanes<float>, __builtin_cpu_supports("avx512vnni") != 0});
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        sets.push_back({"avx2", 1, avx2::lanes<float>});
+        sets.push_back({"avx2", 1, avx2::lanes<float>, true});
 #endif
     sets.push_back({"portable", 0, portable::lanes<float>});
     return sets;

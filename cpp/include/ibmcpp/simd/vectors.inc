@@ -54,6 +54,12 @@ inline V greater(V x, V y) {
     return x > y ? x : y;
 }
 
+/// Each lane of x and y holds two 16-bit integers. Their two products are added to `sum`.
+template <class V>
+inline V add_pair_products(V sum, V x, V y) {
+    return sum + (x >> 16) * (y >> 16) + (x << 16 >> 16) * (y << 16 >> 16);
+}
+
 /// A bit for each lane that is above zero.
 template <class V>
 inline unsigned positive_lanes(V x) {

@@ -10,17 +10,10 @@
 #include <utility>
 
 #include "ibmcpp/support/matrix.hpp"
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/support/work_clock.hpp"
 
 namespace ibmcpp {
-
-namespace piece_tuning {
-// clang-format off
-inline Parameter<double> shortest{"pieces.shortest", 1e-5, "A piece of fewer seconds than this is not worth another thread."};
-inline Parameter<double> longest{"pieces.longest", 0.03, "A piece takes this many seconds at most, since it cannot be interrupted."};
-// clang-format on
-}  // namespace piece_tuning
 
 /// The seconds that a vectorised loop needs to read or write one entry of a large matrix.
 inline constexpr double per_entry = 2.5e-10;
@@ -47,8 +40,9 @@ class Pieces {
         const auto most = [count](double wanted) {
             return static_cast<int>(std::max(1.0, std::min<double>(wanted, count)));
         };
-        const int hands = std::min(clock_.crew.hands(), most(seconds / piece_tuning::shortest()));
-        const int rounds = most(std::ceil(seconds / (hands * piece_tuning::longest())));
+        const int hands =
+            std::min(clock_.crew.hands(), most(seconds / parameter::shortest_piece()));
+        const int rounds = most(std::ceil(seconds / (hands * parameter::longest_piece())));
         const auto border = [=](int piece) {
             const double part = static_cast<double>(piece) / (rounds * hands);
             return static_cast<int>(std::lround(count * (shape == even ? part : std::sqrt(part))));
@@ -119,7 +113,7 @@ class Pieces {
     /// Calls `pause` if enough has been booked since the last time.
     void pause() {
         if (clock_.seconds() < next_pause_) return;
-        next_pause_ = clock_.seconds() + piece_tuning::longest() / 3;
+        next_pause_ = clock_.seconds() + parameter::longest_piece() / 3;
         pause_();
     }
 

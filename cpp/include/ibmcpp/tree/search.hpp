@@ -71,7 +71,8 @@ class Search {
             for (const Candidate& each : ladder_.candidates)
                 ladder_.bookmarks.emplace_back(std::move((*settings.bookmarks)[each.name]));
         for (int number = 0; number < monitor.threads(); ++number)
-            threads_.emplace_back(team_, number, settings.hints, settings.proof != nullptr);
+            threads_.emplace_back(team_, number, settings.hints, settings.proof != nullptr,
+                                  settings.seed);
     }
 
     /// Runs to the end or to a limit, and shares the time with the heuristic.
@@ -106,7 +107,7 @@ class Search {
     [[nodiscard]] std::vector<std::string> chosen() const {
         std::vector<std::string> names;
         for (std::size_t place = 0; place < ladder_.candidates.size(); ++place)
-            if (ladder_.choices[place].chosen() && ladder_.choices[place].has_run())
+            if (ladder_.records[place].chosen() && ladder_.records[place].has_run)
                 names.push_back(ladder_.candidates[place].name);
         return names;
     }
@@ -146,8 +147,8 @@ class Search {
                                           ? usual_candidates(settings.semidefinite, settings.lapack)
                                           : settings.relaxations;
         for (Candidate& each : list)
-            if (each.upgrade == Use::if_long && std::ranges::count(settings.chosen, each.name) > 0)
-                each.upgrade = Use::if_cheaper;
+            if (each.upgrade == Use::on_trial && std::ranges::count(settings.chosen, each.name) > 0)
+                each.upgrade = Use::always;
         return list;
     }
 

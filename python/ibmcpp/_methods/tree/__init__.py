@@ -9,14 +9,14 @@ from ibmcpp import _core
 from ibmcpp._errors import InputError, note
 from ibmcpp._methods.contract import Outcome, Run
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Summary, Task, add_efforts
-from ibmcpp._methods.tree.parts import bound_by_parts, find_split, finish_root
+from ibmcpp._methods.tree.parts import Parts, find_split, finish_root
 from ibmcpp._methods.tree.saving import saving
 from ibmcpp._methods.tree.warm_start import OldProof
 from ibmcpp._problems.qap.standard import StandardQAP
 from ibmcpp._problems.standard import IntArray
 
-# If the problem has parts, the search runs for each of these times in turn, and then tries them.
-_SECONDS_BEFORE_PARTS = (0.5, 4.0, 30.0)
+# If the problem has parts, they are considered after a glance at the whole, and after these turns.
+_GLANCE_SECONDS, _TURNS = 0.05, (0.5, 4.0, 30.0)
 # A guess makes so many exchanges for each location, but prices no more pairs than this in all.
 _GUESSING_MOVES, _GUESSING_WORK = 100, 10**7
 
@@ -104,19 +104,32 @@ def _try_parts(task: Task, run: Run, old: OldProof | None, spent: Efforts) -> Ta
     split = find_split(task.problem) if run.cutoff is None else None
     if split is None:
         return task
-    for seconds in _SECONDS_BEFORE_PARTS:
+    # A glance finds a good solution, and no long root can hold it up. It leaves no proof.
+    limits = run.monitor.threads, _GLANCE_SECONDS, run.options.bytes()
+    own = replace(task, method="assignment", state=None, resumable=False)
+    search = LocalSearch(own, _core.Monitor(*limits, within=run.monitor))
+    search.solve()
+    glance = search.summary()
+    add_efforts(spent, {"parts": (0, 0, sum(each[2] for each in glance.efforts.values()))})
+    task = replace(task, starts=[*task.starts, glance.solution])
+    if glance.open_bound is None:
+        return task
+    parts = Parts(split, task, run)
+    search = LocalSearch(task, run.monitor, run.proof)
+    state = search.snapshot()
+    for seconds in _TURNS:
+        del search  # Its memory is the parts' now.
+        state = parts.raised(state, spent)
+        task = replace(task, state=state)
+        if parts.are_done:
+            return task
         search = _search_here(task, run, old, seconds, spent)
         if not search.active():
             return search.summary()
         state = search.snapshot()
         add_efforts(spent, search.summary().efforts)
-        del search  # Its memory is the parts' now.
-        attempt = bound_by_parts(split, task, state, run)
-        add_efforts(spent, attempt.efforts)
-        task = replace(task, state=attempt.state)
-        if attempt.solved:
-            break
-    return task
+    del search
+    return replace(task, state=parts.raised(state, spent))
 
 
 def _is_semidefinite(summary: Summary) -> bool:

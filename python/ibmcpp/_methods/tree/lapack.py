@@ -4,7 +4,14 @@ The search shares out its own work, so threads inside the BLAS would only compet
 number is a setting of the whole process: it is restored when the last search that needs it ends.
 """
 
+import sys
 import threading
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ibmcpp._errors import InputError, note
@@ -15,6 +22,21 @@ _users: set["Lapack"] = set()
 _held: list[tuple[Any, int]] = []
 
 _UNFIT = "the semidefinite relaxation needs a SciPy whose Cython LAPACK has 32-bit integers"
+
+
+@cache
+def _cython_lapack() -> ModuleType:
+    """The rest of `scipy.linalg` takes as long to import as a small problem takes to prove."""
+    import scipy
+
+    name = "scipy.linalg.cython_lapack"
+    if "scipy.linalg" in sys.modules:
+        return import_module(name)
+    spec: Any = PathFinder.find_spec(name, [str(Path(scipy.__file__).with_name("linalg"))])
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    sys.modules.pop(name, None)  # So that a later import binds it to its package.
+    return module
 
 
 def _has_plain_ints(capsule: object) -> bool:
@@ -40,10 +62,10 @@ class Lapack:
 
     def routine(self) -> object | None:
         """A capsule that holds the address of `ssyevd`, or None if that does not fit."""
-        from scipy.linalg import cython_lapack
         from threadpoolctl import ThreadpoolController
 
-        capsule: object = vars(cython_lapack)["__pyx_capi__"]["ssyevd"]
+        with _lock:
+            capsule: object = vars(_cython_lapack())["__pyx_capi__"]["ssyevd"]
         if not _has_plain_ints(capsule):
             self._do_without()
             return None

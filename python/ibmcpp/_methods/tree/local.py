@@ -17,8 +17,8 @@ from ibmcpp._storage.checkpoint import NO_BOUND, OpenNode, State
 # Which nodes each method gives to the semidefinite relaxation.
 _USE = {
     "assignment": _core.Use.never,
-    "auto": _core.Use.if_long,
-    "semidefinite": _core.Use.preferred,
+    "auto": _core.Use.on_trial,
+    "semidefinite": _core.Use.always,
 }
 
 # For each part of the search: its nodes, how many of them it pruned, and its seconds.

@@ -4,6 +4,7 @@ One tree would repeat the proof for each group under every placement of the othe
 problem is a part too, which is how a root that has already been branched on gets a better bound.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,15 +13,16 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._format.rules import END_OF_PART, PART
 from ibmcpp._methods.contract import Run
-from ibmcpp._methods.tree.local import Efforts, LocalSearch, Task
+from ibmcpp._methods.tree.local import Efforts, LocalSearch, Summary, Task, add_efforts
 from ibmcpp._methods.tree.unbegun import root_of
 from ibmcpp._problems.qap.standard import StandardQAP, part_of
 from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp._storage.checkpoint import State
 
-# The parts get this share of the forecast, or twice as long as the run has taken if that is more,
-# within these seconds. They never get more than this share of the time that is left.
-_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.25, 1.0, 120.0
+# No checkpoint holds the work on a part, so an attempt ends after this long.
+_MOST_SECONDS = 120.0
+# Without a time limit, a proof is out of reach if it would take longer than this.
+_HORIZON_SECONDS = 3600.0
 
 
 class Split(NamedTuple):
@@ -28,14 +30,6 @@ class Split(NamedTuple):
 
     side: int
     parts: list[BoolArray]
-
-
-class Attempt(NamedTuple):
-    """`solved` says that more time would not have given a better bound."""
-
-    state: State
-    efforts: Efforts
-    solved: bool
 
 
 def find_split(problem: StandardQAP) -> Split | None:
@@ -62,43 +56,73 @@ def _components(matrix: IntArray) -> IntArray:
     return labels
 
 
-def bound_by_parts(split: Split, task: Task, state: State, run: Run) -> Attempt:
-    """Raise the open nodes to the sum of the parts' bounds, if each part gets one in time."""
-    whole, began = run.monitor, run.monitor.seconds
-    wanted = min(max(_SHARE * (whole.forecast or 0), 2 * began, _LEAST_SECONDS), _MOST_SECONDS)
-    whole.forecast = None  # It is the tree's, and the parts may spare all of that.
-    end = began + min(wanted, _SHARE * (run.options.seconds() - began))
-    bounds, summaries = [], []
-    for inside in split.parts:
-        seconds = (end - whole.seconds) / (1 if inside is split.parts[-1] else 2)
-        if whole.stopped() or seconds <= 0:
-            break
-        part = part_of(task.problem, split.side, inside)
+class Parts:
+    """The sum of the parts' optima proves a solution optimal just if that is optimal in each part.
+
+    So each new solution is verified part by part, which ends at once where it fails. Short of that
+    the sum is still a bound, and is worked out if the tree has no proof in reach.
+    """
+
+    def __init__(self, split: Split, task: Task, run: Run) -> None:
+        self._split, self._task, self._run = split, task, run
+        self._refuted: list[int] | None = None
+        self.are_done = False
+
+    def raised(self, state: State, spent: Efforts) -> State:
+        """The state with its open nodes raised to the sum, if each part gets a bound in time."""
+        whole, problem = self._run.monitor, self._task.problem
+        began, left = whole.seconds, self._run.options.seconds() - whole.seconds
+        known = [each for each in (state.solution, *self._task.starts) if each]
+        best = min(known, key=lambda each: problem.cost(np.array(each)), default=None)
+        for_a_bound = (whole.forecast or 0) > min(left, _HORIZON_SECONDS)
+        to_beat = self._task.to_beat
+        is_beaten = best and to_beat is not None and problem.cost(np.array(best)) < to_beat
+        if best is None or is_beaten or (best == self._refuted and not for_a_bound):
+            return state
+        whole.forecast = None  # It is the tree's, and the parts may spare all of that.
+        end = began + min(left / 2, max(2 * began, 1) if for_a_bound else math.inf, _MOST_SECONDS)
+        bounds, summaries = [], []
+        for inside in self._split.parts:
+            seconds = (end - whole.seconds) / (1 if inside is self._split.parts[-1] else 2)
+            if whole.stopped() or seconds <= 0:
+                break
+            bound, summary, is_refuted = self._search(inside, best, seconds, for_a_bound)
+            summaries.append(summary)
+            if bound is None or is_refuted:
+                break
+            bounds.append(bound)
+
+        self._refuted = best
+        if len(bounds) == len(self._split.parts):
+            state = _raised(state, sum(bounds))
+            self.are_done = all(summary.open_bound is None for summary in summaries)
+        examined = sum(summary.examined for summary in summaries)
+        branched = sum(summary.iterations for summary in summaries)
+        seconds = whole.threads * (whole.seconds - began)
+        add_efforts(spent, {"parts": (examined, examined - branched, seconds)})
+        return replace(
+            state, iterations=state.iterations + branched, examined=state.examined + examined
+        )
+
+    def _search(
+        self, inside: BoolArray, best: list[int], seconds: float, to_the_end: bool
+    ) -> tuple[int | None, Summary, bool]:
+        """A part's bound, and whether its search ended at a solution that is better there."""
+        run, side = self._run, self._split.side
+        part = part_of(self._task.problem, side, inside)
+        cost = part.cost(np.array(best))
         if run.proof:
-            run.proof.add(PART, [[split.side], np.flatnonzero(inside)])
-        monitor = _core.Monitor(whole.threads, seconds, run.options.bytes(), within=whole)
-        own = Task(part, task.method, [state.solution], seed=task.seed)
-        search = LocalSearch(own, monitor, run.proof)
+            run.proof.add(PART, [[side], np.flatnonzero(inside)])
+        limits = run.monitor.threads, seconds, run.options.bytes()
+        to_beat = None if to_the_end else cost
+        own = Task(part, self._task.method, [best], to_beat, seed=self._task.seed)
+        search = LocalSearch(own, _core.Monitor(*limits, within=run.monitor), run.proof)
         search.solve()
-        summaries.append(search.summary())
-        bound = summaries[-1].bound(part)
+        summary = search.summary()
+        bound = summary.bound(part)
         if run.proof:
             run.proof.add(END_OF_PART, [[] if bound is None else [bound]])
-        if bound is None:
-            break
-        bounds.append(bound)
-
-    if complete := len(bounds) == len(split.parts):
-        state = _raised(state, sum(bounds))
-    examined = sum(summary.examined for summary in summaries)
-    branched = sum(summary.iterations for summary in summaries)
-    return Attempt(
-        state=replace(
-            state, iterations=state.iterations + branched, examined=state.examined + examined
-        ),
-        efforts={"parts": (examined, examined - branched, whole.threads * (whole.seconds - began))},
-        solved=complete and all(summary.open_bound is None for summary in summaries),
-    )
+        return bound, summary, not to_the_end and part.cost(np.array(summary.solution)) < cost
 
 
 def finish_root(task: Task, state: State, run: Run) -> State:

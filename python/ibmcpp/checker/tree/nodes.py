@@ -66,6 +66,9 @@ class OpenNodes:
     def __iter__(self) -> Iterator[tuple[Path, Node]]:
         return ((tuple(array("H", key)), node) for key, node in self._nodes.items())
 
+    def __contains__(self, path: Path) -> bool:
+        return _key(path) in self._nodes
+
     def take(self, path: Path) -> Node:
         """Take a node off the list."""
         in_range = not path or (min(path) >= 0 and max(path) < self._n)

@@ -24,6 +24,7 @@ from ibmcpp.checker.tree.squares import Squares
 from ibmcpp.checker.tree.star_step import StarStep
 
 BRANCH, ALPHA, BOUND, BLOCKED, TRIANGLES, STARS, LAYERS, ORBITS, SPECTRA = range(1, 10)
+PROBE = 12
 MAX_POTENTIALS_SIZE, MAX_DROPPED_BITS = 96, 32
 
 _ARRAYS = {
@@ -36,6 +37,7 @@ _ARRAYS = {
     LAYERS: 13,
     ORBITS: 4,
     SPECTRA: 10,
+    PROBE: 3,
 }
 
 
@@ -48,6 +50,8 @@ class Rules:
         self._open.add((), Node(Mask(problem.allowed), -math.inf, 0))
         self._floor: float = math.inf
         self._floor_step = 0
+        # What is left of a node that is being probed.
+        self._aside: tuple[Path, Node] | None = None
         self._queue = Queue(self._problem, team)
 
     def apply(self, step: Step) -> None:
@@ -56,7 +60,12 @@ class Rules:
         require(len(step.arrays[0]) <= 2 * self._n, "its name is too long")
         path = tuple(step.arrays[0].tolist())
         node = self._open.take(path)
-        if step.rule == BRANCH:
+        if self._aside:
+            is_about_it = path == self._aside[0] and step.rule not in (BRANCH, ORBITS, PROBE)
+            require(is_about_it, "it does not bound the open probe")
+        if step.rule == PROBE:
+            self._probe(step.number, path, node, *step.arrays[1:])
+        elif step.rule == BRANCH:
             self._branch(step.number, path, node, *step.arrays[1:])
         elif step.rule == ORBITS:
             self._orbits(step.number, path, node, *step.arrays[1:])
@@ -64,12 +73,16 @@ class Rules:
             self._blocked(path, node, step.arrays[1])
         else:
             self._bound(step, path, node)
+        if self._aside and path not in self._open:
+            self._open.add(*self._aside)
+            self._aside = None
 
     def cost(self, solution: list[int]) -> int:
         return qap_cost(self._given, solution)
 
     def conclude(self, bound: float) -> None:
         self._queue.finish()
+        require(self._aside is None, "a probe has no end")
         if self._given.ceiling is not None:  # What reaches the ceiling is no solution.
             bound = min(bound, self._given.ceiling)
         if self._floor < bound:
@@ -125,6 +138,19 @@ class Rules:
         for member, mask in zip(members.tolist(), masks, strict=True):
             name = (*path, member, index) if side else (*path, index, member)
             self._open.add(name, Node(mask, node.bound, number))
+
+    def _probe(self, number: int, path: Path, node: Node, line: Numbers, members: Numbers) -> None:
+        """The node keeps only these members of the line. Once that is dropped, it has the rest."""
+        require(self._version >= 3, "its rule needs format version 3")
+        side, index = self._free_line(path, line)
+        require(0 < len(members) <= self._n, "an array has the wrong length")
+        require(0 <= members.min() <= members.max() < self._n, "it lists no member")
+        is_listed = np.isin(np.arange(self._n), members)
+        inside, outside = node.mask.allowed(), node.mask.allowed()
+        (inside.T if side else inside)[index] &= is_listed
+        (outside.T if side else outside)[index] &= ~is_listed
+        self._open.add(path, Node(Mask(inside), node.bound, number))
+        self._aside = path, Node(Mask(outside), node.bound, number)
 
     def _free_line(self, path: Path, line: Numbers) -> tuple[int, int]:
         require(len(line) == 2 and line[0] in (0, 1), "its line is malformed")

@@ -13,7 +13,9 @@ namespace ibmcpp::tree {
 /// means of what is left, and then the products of the first two do. Two layers can state any.
 inline void lift_linear_costs(const LayeredProblem& problem, int i, Matrix<float>& costs) {
     const Layers& layers = problem.layers;
-    std::vector<double> rest(problem.linear[i], problem.linear[i] + problem.m);
+    std::vector<double> rest(problem.m);
+    std::transform(problem.linear[i], problem.linear[i + 1], problem.levels[i], rest.begin(),
+                   std::minus{});
     for (int round = 0; round < (layers.count() > 1 ? 4 : 1); ++round)
         for (int layer = 0; layer < layers.count(); ++layer) {
             std::vector<double> means(problem.classes());

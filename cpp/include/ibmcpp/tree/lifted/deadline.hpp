@@ -8,17 +8,10 @@
 #include <exception>
 #include <limits>
 
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/support/work_clock.hpp"
 
 namespace ibmcpp::tree {
-
-namespace deadline_tuning {
-// clang-format off
-inline Parameter<double> grace{"deadline.grace", 0.12, "A node may go on for this many seconds after a stop, to certify its bound."};
-inline Parameter<double> margin{"deadline.margin", 1.5, "A root sets aside this multiple of the time that it expects to need for that."};
-// clang-format on
-}  // namespace deadline_tuning
 
 class Deadline {
    public:
@@ -41,8 +34,7 @@ class Deadline {
     /// Whether the time that was set aside has begun, at the pace that the node has kept so far.
     [[nodiscard]] bool near() const {
         const double pace = (worked_ + prior) / (clock_.seconds() - booked_before_ + prior);
-        return reserve_ > 0 &&
-               monitor_.seconds_left() < deadline_tuning::margin() * pace * reserve_;
+        return reserve_ > 0 && monitor_.seconds_left() < parameter::reserve() * pace * reserve_;
     }
 
     /// As `WorkClock::stopped`, but the heuristic gets none of the time that was set aside. Throws
@@ -53,7 +45,7 @@ class Deadline {
         resumed_ = monitor_.seconds();
         if (!stop) return false;
         stopped_at_ = std::min(stopped_at_, resumed_);
-        if (resumed_ >= stopped_at_ + deadline_tuning::grace()) throw Passed{};
+        if (resumed_ >= stopped_at_ + parameter::grace()) throw Passed{};
         return true;
     }
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/tree/lifted/archive.hpp"
 #include "ibmcpp/tree/lifted/units.hpp"
 #include "ibmcpp/tree/permutation/exact/triangles.hpp"
@@ -15,22 +15,18 @@
 
 namespace ibmcpp::tree {
 
-inline Parameter<float> conditioning{
-    "semidefinite.conditioning", 0.6,
-    "How far a child's Y starts towards its parent's Y conditioned on the new assignment."};
-
 struct Lifted : WarmStart {
     [[nodiscard]] std::size_t bytes() const override {
         return bytes_of(units.both, primal, state, vectors) +
                triangles.size() * sizeof(Triangle<float>);
     }
     [[nodiscard]] std::string save() const override {
-        return to_bytes(lines, classes, units.both, primal, state, vectors, triangles, beta, shift,
-                        faint);
+        return to_bytes(lines, classes, units.both, primal, state, vectors, triangles, beta, scale,
+                        bound, shift);
     }
     void load(std::string_view saved) {
         from_bytes(saved, lines, classes, units.both, primal, state, vectors, triangles, beta,
-                   shift, faint);
+                   scale, bound, shift);
     }
 
     /// An entry of the lower triangle of Z/β, without the entries' units.
@@ -52,10 +48,12 @@ struct Lifted : WarmStart {
     std::vector<Triangle<float>> triangles;
     /// The splitting's penalty β, in units of cost.
     float beta = 0;
+    /// The β that would balance the primal and the dual.
+    float scale = 0;
+    /// What this state bounds its node by, if that is known.
+    double bound = -1e30;
     /// The multiplier that holds the sum of Y's entries. It adds to every cost.
     float shift = 0;
-    /// W leaves out eigenvalues below this.
-    float faint = 0;
 };
 
 /// An ancestor's state as a descendant sees it: what has been assigned since joins the constant.
@@ -83,7 +81,6 @@ class Inheritance {
         lifted.units = Units(weights, unit_power);
         lifted.beta = ancestor_.beta / growth;
         lifted.shift = ancestor_.shift;
-        lifted.faint = ancestor_.faint;
         const Units& units = lifted.units;
         std::vector<float> ratios(size_);
         for (int a = 0; a < size_; ++a) {
@@ -133,11 +130,11 @@ class Inheritance {
     }
 
     /// How much likelier each entry is made, part of the way to its expectation given the first new
-    /// assignment. That one's rows tell it. A pair gains the factors of both its entries.
+    /// assignment, if there is one. A pair gains the factors of both its entries.
     [[nodiscard]] std::vector<float> conditioning_factors() const {
         const Matrix<float>& y = ancestor_.primal;
         std::vector<float> factor(size_, 1);
-        for (const int made : std::span(assigned_).first(layers_.count())) {
+        for (const int made : std::span(assigned_).first(assigned_.empty() ? 0 : layers_.count())) {
             const auto with_it = [&](int a) { return either(y, made, old_[a]); };
             float weight = 0;
             for (int a = 1; a < size_; ++a) weight += with_it(a);
@@ -146,7 +143,7 @@ class Inheritance {
                 // Small weights are mostly noise, so they count for less.
                 const float before = y[old_[a]][0];
                 const float change =
-                    conditioning() * (with_it(a) - weight * before) / (weight + 0.01F);
+                    parameter::conditioning() * (with_it(a) - weight * before) / (weight + 0.03F);
                 factor[a] *= 1 + std::clamp(change / (before + 0.002F), -1.0F, 3.0F);
             }
         }

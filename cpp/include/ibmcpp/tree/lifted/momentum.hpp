@@ -10,9 +10,6 @@
 
 namespace ibmcpp::tree {
 
-inline Parameter<float> momentum_memory{"splitting.memory", 30,
-                                        "The momentum remembers about this many iterations."};
-
 class Momentum {
    public:
     /// A steady drift becomes faster by 1 / (1 − strength).
@@ -30,10 +27,12 @@ class Momentum {
 
     /// Follows the reflection of this row.
     void push(const LiftedRow& row, const SplittingKernels& kernels) {
-        kernels.push(row, mean_[row.length - 1], 1 / std::max(momentum_memory(), 1.0F), strength_);
+        kernels.push(row, mean_[row.length - 1], 1 / memory, strength_);
     }
 
    private:
+    static constexpr float memory = 30;  // in iterations
+
     Matrix<float> mean_;
     float strength_ = 0;
 };

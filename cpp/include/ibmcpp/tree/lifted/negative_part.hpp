@@ -21,12 +21,6 @@
 
 namespace ibmcpp::tree {
 
-namespace negative_tuning {
-// clang-format off
-inline Parameter<int> widest{"splitting.widest", 512, "The most columns of W that are decomposed together."};
-// clang-format on
-}  // namespace negative_tuning
-
 /// The functions that return a `bool` give false if the numbers have diverged.
 class NegativePart {
    public:
@@ -123,7 +117,7 @@ class NegativePart {
     /// `squares_`.
     bool orthogonalise() {
         const int columns = factor().columns;
-        const int half = std::max(negative_tuning::widest() / 2, 1);
+        const int half = parameter::widest() / 2;
         const int blocks = std::max((columns + half - 1) / half, 2);
         const auto block = [&](int number) {
             const int first = columns * number / blocks;
@@ -228,7 +222,6 @@ class NegativePart {
     /// Takes back part of each step: along the leading vectors, where R is larger than typical, and
     /// along the long columns of W, which mend the same error from their side.
     void restrain_gradient() {
-        constexpr float most_mended = 1.2F;
         const Block<float> step = gradient();
         int long_ones = 0;
         while (long_ones < step.columns && squares_[long_ones] > typical()) ++long_ones;
@@ -241,8 +234,7 @@ class NegativePart {
         for (int e = 0; e < long_ones; ++e)
             for (int c = 0; c < step.columns; ++c) {
                 const float mended = steps_[e] * squares_[e] + steps_[c] * squares_[c];
-                small_[leading + e][c] *=
-                    (most_mended / std::max(mended, most_mended) - 1) / squares_[e];
+                small_[leading + e][c] *= (1 / std::max(mended, 1.0F) - 1) / squares_[e];
             }
         algebra_.multiply(stiff, small_, plain, step, Update::add);
     }

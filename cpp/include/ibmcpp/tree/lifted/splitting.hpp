@@ -24,20 +24,6 @@
 
 namespace ibmcpp::tree {
 
-namespace splitting_tuning {
-// clang-format off
-inline Parameter<float> settling{"splitting.settling", 0.5, "After its warm-up, a cold start multiplies β by this."};
-inline Parameter<double> adaptation{"splitting.adaptation", 0.5, "Later it moves this part of the way to the β that balances the primal and the dual."};
-inline Parameter<float> first_rank{"splitting.first_rank", 0.3, "In a cold start, W has this many columns for each row."};
-inline Parameter<int> first_steps{"splitting.first_steps", 6, "It grows from noise for this many steps before the first iteration."};
-inline Parameter<float> long_run{"splitting.long_run", 200, "The descendants of a node that took more iterations than this keep more of its W."};
-inline Parameter<float> calm_step{"splitting.calm_step", 1.7, "The step of a node whose bound has fallen."};
-inline Parameter<float> warm_momentum{"splitting.warm_momentum", 0.75, "The strength of the momentum of a warm start that creeps."};
-inline Parameter<float> warm_step{"splitting.warm_step", 1.5, "The step that goes with it."};
-inline Parameter<double> renewal{"splitting.renewal", 0.1, "In a long run, new triangles are sought whenever the iterations have grown by this part."};
-// clang-format on
-}  // namespace splitting_tuning
-
 /// What is lifted, for a whole problem.
 struct Lifting {
     Layers layers;
@@ -45,27 +31,20 @@ struct Lifting {
     Regions regions;
 };
 
-/// How boldly the splitting moves.
+/// How boldly the splitting moves, and what its tree is like. These values are the full
+/// relaxation's.
 struct Pace {
-    /// The first β of a cold start, in norms of the costs per m.
-    float penalty;
-    /// Later, β is this multiple of how much further the dual moves than the primal.
-    float balance;
-    /// A child multiplies its parent's β by this, since less of the dual is left to find.
-    float descent;
-    /// 2 is Peaceman-Rachford's step, and 1 is Douglas-Rachford's.
-    float step;
-    /// The strength of a cold start's momentum, below 1. If it is zero, no start has any.
-    float momentum;
-    /// The part of Y that is taken to follow a change of a triangle's weight. Less is bolder.
-    float yield;
-    /// W leaves out eigenvalues below this, or fewer after many iterations.
-    float faint;
-    /// The units of the entries grow as this power of their weights in Y. If the sum of Y is held
-    /// or layers are joined, it must be zero.
-    float unit_power;
-    /// Whether the sum of Y's entries is held, which few classes need.
-    bool anchored;
+    float penalty = 2;     // the first β of a cold start, in norms of the costs per m
+    float balance = 0.55;  // later, β is this multiple of the dual's movement over the primal's
+    float descent = 4;     // down the tree, the balanced β falls as this power of m
+    float step = parameter::step();
+    float momentum = parameter::momentum();
+    float yield = 0.7;        // the part of Y that follows a triangle's weight; less is bolder
+    float faint = 0.07;       // W leaves out eigenvalues below this, or fewer after many iterations
+    float unit_power = 0.25;  // an entry's unit grows as this power of its weight, unless anchored
+    bool anchored = false;    // whether the sum of Y's entries is held, which few classes need
+    double child_cost = 1.5;  // the iterations that branching costs at least, for each cell
+    double rise = 0.2;        // what a level adds to the bound, in balanced β
 };
 
 class Splitting {
@@ -92,9 +71,8 @@ class Splitting {
         next_review_ = warm_up;
         next_renewal_ = warm_up + renew_every;
         lifted.shift = 0;
-        lifted.faint = pace_.faint;
         const auto m = static_cast<float>(problem.m);
-        lifted.beta = std::max(pace_.penalty * costs_on_the_face() / m, 1e-3F);
+        lifted.scale = lifted.beta = std::max(pace_.penalty * costs_on_the_face() / m, 1e-3F);
         std::vector<float> mean(size_, 1);
         for (int a = 1; a < size_; ++a)
             mean[a] = static_cast<float>(problem.class_sizes[(a - 1) % problem.classes()]) / m;
@@ -109,13 +87,17 @@ class Splitting {
         box_.pool.assume({}, 1, lifted.units);
     }
 
-    /// Starts from an ancestor's state.
-    void descend(const Lifted& ancestor, const Subproblem& sub, const Path& path) {
+    /// Starts from an ancestor's state. Where that left only a small `gap`, so is β: the dual then
+    /// need not move far, and a greater one would throw away most of its bound.
+    void descend(const Lifted& ancestor, const Subproblem& sub, const Path& path, double gap) {
         prepare(sub);
         cold_ = false;
         next_renewal_ = renew_every - 1;
         const Inheritance inheritance(ancestor, lifting_.layers, problem, path);
-        const float growth = 1 / pace_.descent;
+        const auto kept = static_cast<float>(problem.m) / static_cast<float>(ancestor.lines.size());
+        lifted.scale = ancestor.scale * std::pow(kept, pace_.descent);
+        const auto wanted = static_cast<float>(parameter::gap_penalty() * gap);
+        const float growth = ancestor.beta / std::clamp(wanted, lifted.scale / 20, lifted.scale);
         const std::vector<float> ratios = inheritance.copy_to(lifted, pace_.unit_power, growth);
         pieces_.book(seconds_for(12));
         face_.set(problem, lifted.units);
@@ -130,8 +112,8 @@ class Splitting {
         prepare(sub);
         cold_ = true;
         lifted.units = Units(size_);
-        lifted.faint = pace_.faint;
         if (!read()) return false;
+        lifted.scale = lifted.beta;
         face_.set(problem, lifted.units);
         negative_.assume(negative_.vectors(), 1, std::vector<float>(size_, 1));
         box_.bar_impossible_pairs();
@@ -176,12 +158,9 @@ class Splitting {
         ++age_;
         algebra_.square(negative_.factor(), LinearAlgebra::plain, sum());
         const bool renews = signs().count > 0 && age_ == next_renewal_;
-        if (renews)
-            next_renewal_ +=
-                std::max(renew_every, static_cast<int>(splitting_tuning::renewal() * age_));
+        if (renews) next_renewal_ += std::max(renew_every, age_ / 10);
         box_.adjust(renews, pace_.anchored);
-        if (cold_ && age_ == 2 * warm_up && pace_.momentum > 0)
-            momentum_.start(lifted, pace_.momentum);
+        if (age_ == 2 * warm_up && pace_.momentum > 0) momentum_.start(lifted, pace_.momentum);
         box_.reflect([this](const LiftedRow& row) {
             kernels_.reflect(row, step_);
             if (momentum_.running()) momentum_.push(row, kernels_);
@@ -190,17 +169,10 @@ class Splitting {
         return std::isfinite(lifted.state[0][0]);
     }
 
-    /// For a warm start whose bound creeps. A cold start has its momentum already.
-    void hasten() {
-        if (cold_ || pace_.momentum <= 0) return;
-        momentum_.start(lifted, splitting_tuning::warm_momentum());
-        step_ = std::min(step_, splitting_tuning::warm_step());
-    }
-
     /// For when the bound has fallen. W then lags behind M, and bold steps would make that diverge.
     void calm_down() {
         momentum_.stop();
-        step_ = std::min(step_, splitting_tuning::calm_step());
+        step_ = std::min(step_, calm_step);
     }
 
     /// The iterations since the start.
@@ -254,8 +226,6 @@ class Splitting {
 
     /// Hands the state over. It must be started again before the next iteration.
     std::shared_ptr<Lifted> hand_over() {
-        const float brevity = splitting_tuning::long_run() / static_cast<float>(age_ + 1);
-        lifted.faint = std::min(lifted.faint, pace_.faint * brevity * brevity);
         momentum_.stop();
         lifted.vectors = negative_.vectors();
         lifted.triangles = triangles();
@@ -272,6 +242,9 @@ class Splitting {
     static constexpr int renew_every = 5;
     static constexpr int tidy_every = 10;
     static constexpr int early_tidy_every = 4;
+    static constexpr int first_steps = 6;       // in which W grows from noise
+    static constexpr int balanced_until = 200;  // later, β falls only because Y has settled
+    static constexpr float calm_step = 1.7;
 
     [[nodiscard]] Block<float> sum() { return {sum_[0], size_, size_, width_}; }
 
@@ -340,7 +313,7 @@ class Splitting {
     /// Brings W and the multipliers up to date with M.
     bool update_factor() {
         // The longer a node takes, the finer the W that it needs.
-        const float faint = std::min(lifted.faint, 2 / static_cast<float>(age_ + 1));
+        const float faint = std::min(pace_.faint, 2 / static_cast<float>(age_ + 1));
         const bool settles = cold_ && age_ == next_review_;
         if (settles && !review_penalty()) return false;
         if (age_ == 0 || settles) take_as_sum(lifted.state);
@@ -356,9 +329,8 @@ class Splitting {
 
     /// Finds the first W by the same steps that follow it later, with M held still.
     bool grow_factor() {
-        const auto rank = splitting_tuning::first_rank() * static_cast<float>(size_);
-        negative_.start(size_, std::min(static_cast<int>(rank), size_));
-        for (int step = 1; step <= splitting_tuning::first_steps(); ++step) {
+        negative_.start(size_, 3 * size_ / 10);
+        for (int step = 1; step <= first_steps; ++step) {
             sum_up();
             if (!negative_.follow(sum()) || (step % 3 == 0 && !negative_.tidy())) return false;
         }
@@ -367,11 +339,11 @@ class Splitting {
 
     bool review_penalty() {
         const double wanted = pace_.balance * movement_.ratio(lifted, size_, pieces_);
-        const double factor = std::pow(wanted, splitting_tuning::adaptation());
+        const double factor = std::sqrt(wanted);
         // Late on, much of the dual's movement is the noise of W, which a greater β would amplify.
         const double most = age_ <= 3 * warm_up ? 2 : 1;
         rescale(age_ == warm_up || !std::isfinite(factor)
-                    ? splitting_tuning::settling()
+                    ? 0.5F
                     : static_cast<float>(std::clamp(factor, 0.5, most)));
         next_review_ += std::max(warm_up, age_ / 3);
         return negative_.tidy();
@@ -381,6 +353,7 @@ class Splitting {
     void rescale(float factor) {
         const float growth = 1 / factor;
         lifted.beta *= factor;
+        if (age_ < balanced_until) lifted.scale = lifted.beta;
         std::vector<float> weights(size_);
         for (int a = 0; a < size_; ++a) weights[a] = lifted.primal[a][0];
         const Units old = std::exchange(lifted.units, Units(weights, pace_.unit_power));

@@ -13,20 +13,12 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/tree/lifted/bookmark.hpp"
 #include "ibmcpp/tree/lifted/kernels.hpp"
 #include "ibmcpp/tree/lifted/sign_forms.hpp"
 #include "ibmcpp/tree/lifted/units.hpp"
 
 namespace ibmcpp::tree {
-
-namespace triangle_tuning {
-// clang-format off
-inline Parameter<float> least_excess{"triangles.least_excess", 0.02, "A triangle joins the pool if it is violated by more than this."};
-inline Parameter<int> per_renewal{"triangles.per_renewal", 3, "At most this many times m² join at once."};
-// clang-format on
-}  // namespace triangle_tuning
 
 class TrianglePool {
    public:
@@ -85,6 +77,8 @@ class TrianglePool {
     /// By how much the worst triangle of two signs is violated, and those signs.
     using Violation = std::tuple<float, int, int>;
 
+    static constexpr float least_excess = 0.02;  // of a triangle that joins
+    static constexpr int per_renewal = 3;        // at most this many times m² join at once
     static constexpr double seconds_per_triangle = 6e-8;
 
     void measure_overlaps(const Units& units) {
@@ -104,8 +98,7 @@ class TrianglePool {
     void renew() {
         std::erase_if(triangles, [](const auto& triangle) { return triangle.weight == 0; });
         std::vector<Violation> pairs = violations();
-        if (const int most = triangle_tuning::per_renewal() * signs_.m * signs_.m;
-            std::ssize(pairs) > most) {
+        if (const int most = per_renewal * signs_.m * signs_.m; std::ssize(pairs) > most) {
             std::ranges::nth_element(pairs, pairs.begin() + most, std::greater{});
             pairs.resize(most);
         }
@@ -142,12 +135,12 @@ class TrianglePool {
     std::vector<Violation> violations() {
         const int size = signs_.size();
         std::vector<std::vector<Violation>> by_sign(size);
-        const auto search = [&, least = triangle_tuning::least_excess()](int p) {
+        const auto search = [&](int p) {
             if (p == 0) return;
             for (int q = signs_.first_of(1), end = start_of_line(p); q < end; ++q) {
                 const float excess = kernels_.worst_triangle(products_[p], products_[q],
                                                              products_[p][q], start_of_line(q));
-                if (excess > least) by_sign[p].emplace_back(excess, p, q);
+                if (excess > least_excess) by_sign[p].emplace_back(excess, p, q);
             }
         };
         pieces_.for_each(size, per_entry * size * size * (size + 100) / 6, search,

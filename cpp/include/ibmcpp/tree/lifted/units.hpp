@@ -10,13 +10,8 @@
 #include <vector>
 
 #include "ibmcpp/support/matrix.hpp"
-#include "ibmcpp/support/tuning.hpp"
 
 namespace ibmcpp::tree {
-
-inline Parameter<float> least_weight{
-    "splitting.least_weight", 0.3,
-    "For its unit, an entry's weight in Y is taken to be greater by this part of the mean."};
 
 class Units {
    public:
@@ -34,7 +29,7 @@ class Units {
         const float mean = total / static_cast<float>(size - 1);
         float trace = tiny;
         for (int a = 1; a < size; ++a) {
-            both[0][a] = std::pow(weights[a] / mean + least_weight(), power);
+            both[0][a] = std::pow(weights[a] / mean + least_weight, power);
             trace += weights[a] / (both[0][a] * both[0][a]);
         }
         for (int a = 1; a < size; ++a) {
@@ -53,6 +48,7 @@ class Units {
    private:
     /// For the kernels, which read whole vectors.
     static constexpr int spare = 32;
+    static constexpr float least_weight = 0.3;  // in mean weights
     static constexpr float tiny = 1e-9F;
 };
 

@@ -8,28 +8,23 @@
 #include <memory>
 #include <numeric>
 #include <optional>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/tree/permutation/exact/prover.hpp"
 
 namespace ibmcpp::tree {
-
-inline Parameter<double> orbit_power{
-    "branching.orbit_power", 0.5,
-    "A line's work is divided by this power of the size of its orbit, whose other lines gain too."};
-inline Parameter<double> room_power{
-    "branching.room_power", 0.6,
-    "A child's work falls as this power of the part of the solutions that its mask has left."};
 
 /// For each free point of a side, the first that may share its orbit.
 inline std::vector<int> first_alike(Prover& node, Side side) {
     const Symmetry::Colours& colours = node.colours(side);
     const std::vector<int>& names = node.choices().names(side);
-    std::vector<int> first(names.size());
-    for (std::size_t point = 0; point < names.size(); ++point)
-        while (colours[names[first[point]]] != colours[names[point]]) ++first[point];
+    std::vector<int> first;
+    std::unordered_map<std::uint64_t, int> of_colour;
+    for (const int name : names)
+        first.push_back(of_colour.try_emplace(colours[name], first.size()).first->second);
     return first;
 }
 
@@ -53,11 +48,33 @@ inline Line lightest_line(Prover& node, const Matrix<float>& work) {
                 least = first[member] == member ? own : std::min(least, own);
             }
             double total = std::accumulate(of_orbit.begin(), of_orbit.end(), 0.0);
-            if (peers > 1) total /= std::pow(peers, orbit_power());
+            if (peers > 1) total /= std::pow(peers, parameter::orbit_power());
             if (total < lightest.second) lightest = {line, total};
         }
     }
     return lightest.first;
+}
+
+/// Packs the members of a line into groups that are each likely to be pruned as one, the surest
+/// first. One member stands for its orbit, which dies with it.
+inline std::vector<std::vector<int>> groups_to_probe(
+    Prover& node, Line line, const std::function<double(Assignment)>& burden) {
+    const std::vector<int> first = first_alike(node, other(line.side));
+    std::vector<std::pair<double, int>> members;
+    for (int member = 0; member < node.choices().m; ++member) {
+        const auto [i, k] = line.at(member);
+        if (first[member] == member && node.choices().allowed[i][k] && burden({i, k}) < 1)
+            members.emplace_back(burden({i, k}), member);
+    }
+    std::ranges::sort(members);
+    std::vector<std::vector<int>> groups;
+    for (double total = 1; const auto& [own, member] : members) {
+        if (total + own >= 1) groups.emplace_back();
+        total = groups.back().empty() ? own : total + own;
+        groups.back().push_back(member);
+    }
+    std::erase_if(groups, [](const auto& group) { return group.size() < 3; });
+    return groups;
 }
 
 /// A line whose allowed members are all twins, so that it has one child at most.
@@ -128,7 +145,7 @@ inline Replacement branch(Prover& node, Line line, const Matrix<float>* work,
     std::vector<Node>& children = replacement.nodes;
     for (Node& child : children)
         child.share = work_of(own_indices(sub.facilities, sub.locations, child.path.back())) *
-                      std::pow(room_of(child, node, line.side), room_power());
+                      std::pow(room_of(child, node, line.side), parameter::mask_power());
     std::ranges::stable_sort(children, {}, &Node::share);
     double total = 0;
     for (const Node& child : children) total += child.share;

@@ -4,18 +4,16 @@
 // divided by the chance of reaching it, adds up to an unbiased estimate.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <random>
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/support/work_clock.hpp"
 #include "ibmcpp/tree/permutation/problem/node.hpp"
 
 namespace ibmcpp::tree {
-
-inline Parameter<int> dive_count{"dives.count", 8, "The most dives for one estimate."};
 
 class Dives {
    public:
@@ -23,34 +21,23 @@ class Dives {
     Dives(std::function<std::vector<Node>(const Node&)> expand, WorkClock& clock)
         : expand_(std::move(expand)), clock_(clock) {}
 
-    /// The seconds that the subtrees of `children` need together. No dive starts once the others
-    /// have taken `budget` seconds, and none goes on past an estimate of years.
-    double seconds_within(double budget, const std::vector<Node>& children) {
-        constexpr double years = 1e8;
-        const double end = clock_.seconds() + budget;
-        double total = dive(children, years);
+    /// The seconds that the subtrees of `children` need together. The dives take a small part of
+    /// that, and no new one starts after `budget` seconds.
+    double seconds(const std::vector<Node>& children, double budget) {
+        constexpr int most_dives = 8;
+        const double begin = clock_.seconds();
+        double total = dive(children);
         int made = 1;
-        for (; made < dive_count() && total < years && clock_.seconds() < end; ++made)
-            total += dive(children, years);
+        for (; made < most_dives && clock_.seconds() - begin < std::min(budget, total / made / 8);
+             ++made)
+            total += dive(children);
         return total / made;
     }
 
-    /// The same, but only as well as it takes to tell on which side of `enough` they lie.
-    double seconds(const std::vector<Node>& children, double enough) {
-        const int count = std::max(dive_count(), 1);
-        double total = 0;
-        for (int made = 1; made <= count; ++made) {
-            total += dive(children, count * enough - total);
-            if (total > count * enough || total * (count - made) < enough * made / 4)
-                return total / made;
-        }
-        return total / count;
-    }
-
-   private:
-    double dive(std::vector<Node> nodes, double enough) {
+    /// One estimate, which ends once it is past `enough`. By default that is years.
+    double dive(std::vector<Node> nodes, double enough = 1e8) {
         double seconds = 0;
-        for (double stands_for = 1; !nodes.empty() && seconds <= enough && !clock_.stopped();) {
+        for (double stands_for = 1; !nodes.empty() && seconds < enough && !clock_.stopped();) {
             double total = 0;
             for (const Node& node : nodes) total += node.share;
             double place = total * static_cast<double>(random_()) / std::mt19937::max();
@@ -64,6 +51,7 @@ class Dives {
         return seconds;
     }
 
+   private:
     std::function<std::vector<Node>(const Node&)> expand_;
     WorkClock& clock_;
     std::mt19937 random_;

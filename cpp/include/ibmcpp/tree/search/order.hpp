@@ -13,25 +13,16 @@
 #include <span>
 #include <utility>
 
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/tree/permutation/exact/open_nodes.hpp"
 #include "ibmcpp/tree/search/warm_starts.hpp"
 
 namespace ibmcpp::tree {
 
-namespace order_tuning {
-// clang-format off
-inline Parameter<double> megabytes{"order.megabytes", 250, "The waiting nodes may hold this much, or a quarter of the memory limit, before the search goes depth first."};
-inline Parameter<std::size_t> nodes{"order.nodes", 2000, "It also goes depth first while this many nodes wait."};
-inline Parameter<double> plunging{"order.plunging", 0.1, "The part of the other nodes that is spent on plunges."};
-// clang-format on
-}  // namespace order_tuning
-
 class BestFirst : public NodeOrder {
    public:
     explicit BestFirst(std::size_t memory_limit)
-        : budget_(
-              std::min(1e6 * order_tuning::megabytes(), static_cast<double>(memory_limit) / 4)) {}
+        : budget_(std::min(most_bytes, static_cast<double>(memory_limit) / 4)) {}
 
     void add(std::span<const Reference> nodes) override {
         for (const auto node : nodes) {
@@ -47,9 +38,9 @@ class BestFirst : public NodeOrder {
         auto next = by_age_.begin();
         if (plunging_) {
             credit_ -= 1;
-        } else if (bytes_ < budget_ && by_age_.size() < order_tuning::nodes()) {
+        } else if (bytes_ < budget_ && by_age_.size() < most_nodes) {
             next = by_age_.find(by_bound_.begin()->second);
-            credit_ += order_tuning::plunging();
+            credit_ += parameter::plunging();
             plunging_ = credit_ > 0;
         }
         const Reference node = next->second;
@@ -60,6 +51,9 @@ class BestFirst : public NodeOrder {
     }
 
    private:
+    static constexpr double most_bytes = 250e6;
+    static constexpr std::size_t most_nodes = 2000;
+
     /// Counts a node in or out. Siblings share their warm starts, and as a rule their mask.
     void hold(const Node& node, int change) {
         hold(node.allowed.get(), node.allowed->entries().size(), change);

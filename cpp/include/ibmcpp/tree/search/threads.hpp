@@ -31,8 +31,10 @@ struct Team {
 
 class SearchThread {
    public:
-    SearchThread(Team& team, int number, const Hints* hints, bool with_proof)
-        : worker(team.shared, team.ladder, hints, with_proof), team_(team), number_(number) {
+    SearchThread(Team& team, int number, const Hints* hints, bool with_proof, std::uint64_t seed)
+        : worker(team.shared, team.ladder, hints, with_proof, seed + number),
+          team_(team),
+          number_(number) {
         worker.clock.interlude = [this] {
             publish_forecast();
             pay_heuristic(longest_turn);
@@ -45,14 +47,16 @@ class SearchThread {
         const std::unique_ptr<OpenNodes, void (*)(OpenNodes*)> pause_at_exit(
             &team_.open, [](OpenNodes* open) { open->pause(); });
         share_ = share;
+        worker.improves = share.has_value();
         pay_heuristic(0);
         while (!team_.must_end() && !team_.open.over()) {
-            const Node* node = team_.open.select();
+            const Node* node = is_seated() ? team_.open.select() : nullptr;
             if (!node) {
                 stand_by();
                 continue;
             }
             team_.open.replace(*node, worker.process(*node));
+            if (!team_.open.over()) worker.search_nearby();
             measure_pace();
             worker.clock.interlude();
         }
@@ -69,19 +73,23 @@ class SearchThread {
     /// Turns are long enough to warm the caches, and short while a node may come at any moment.
     static constexpr double longest_turn = 0.01;
     static constexpr double idle_turn = 1e-4;
+    static constexpr double horizon = 1e5;  // the seconds that are left without a time limit
 
     /// Gives the heuristic what it is owed, if that is more than `least`.
     void pay_heuristic(double least) {
         while (share_ && !team_.must_end()) {
-            const double owed = share_->owed(worker.clock.seconds(), out_of_reach());
+            const double owed = share_->owed(worker.clock.seconds(), out_of_reach(),
+                                             !team_.shared.incumbent.is_from_a_bound());
             if (owed <= least) return;
             run_heuristic(std::min({owed, longest_turn, share_->longest_turn()}));
         }
     }
 
+    [[nodiscard]] bool is_seated() const { return number_ < team_.ladder.seats; }
+
     void stand_by() {
         Crew::Hand hand(team_.ladder.crew);
-        while (team_.open.starved()) {
+        while (team_.open.starved() || (!is_seated() && !team_.open.over())) {
             if (hand.help()) continue;
             if (share_ && !team_.must_end())
                 run_heuristic(idle_turn);
@@ -92,9 +100,9 @@ class SearchThread {
 
     [[nodiscard]] bool out_of_reach() const {
         const Monitor& monitor = team_.shared.monitor;
-        const double left = std::min(monitor.seconds_left(), share_tuning::horizon());
+        const double left = std::min(monitor.seconds_left(), horizon);
         return team_.ladder.forecast.seconds_left() >
-               share_tuning::out_of_reach() * monitor.threads() * std::max(left, 1.0);
+               parameter::out_of_reach() * monitor.threads() * std::max(left, 1.0);
     }
 
     void measure_pace() {

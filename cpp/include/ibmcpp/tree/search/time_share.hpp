@@ -8,43 +8,27 @@
 #include <cmath>
 #include <utility>
 
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/tree/permutation/problem/qap.hpp"
 
 namespace ibmcpp::tree {
-
-namespace share_tuning {
-// clang-format off
-inline Parameter<double> head_start{"share.head_start", 8, "The heuristic runs first, for as long as this many bounds of the root's size."};
-inline Parameter<double> longest_head_start{"share.longest_head_start", 0.25, "But for at most this many seconds."};
-inline Parameter<double> trickle{"share.trickle", 0.02, "It always gets this part of the tree's time."};
-inline Parameter<double> confidence{"share.confidence", 6, "Those two are divided by this when a solution is given that may well be optimal."};
-inline Parameter<double> patience{"share.patience", 3, "It gets as much as the tree, until its time is this multiple of what its last success took."};
-inline Parameter<double> out_of_reach{"share.out_of_reach", 100, "A proof is out of reach if its forecast is this multiple of the time that is left."};
-inline Parameter<double> horizon{"share.horizon", 1e5, "Without a time limit, this many seconds are taken to be left."};
-inline Parameter<double> most{"share.most", 4, "The heuristic then gets this multiple of the tree's time."};
-inline Parameter<double> long_patience{"share.long_patience", 300, "That ends once its time is this multiple of what its last success took."};
-inline Parameter<double> ample{"share.ample", 12, "It also ends after this many seconds."};
-inline Parameter<double> least{"share.least", 0.25, "From then on it gets this part of the tree's time, unless it is still succeeding."};
-// clang-format on
-}  // namespace share_tuning
 
 class TimeShare {
    public:
     /// One bound of the root's size takes `node_seconds`.
     TimeShare(const Qap& qap, double node_seconds, bool confident)
-        : effort_(confident ? 1 / share_tuning::confidence() : 1) {
+        : effort_(confident ? 1 / confidence : 1) {
         // Few facilities are soon placed, however many places make a bound dear.
         int busy = 0;
         for (int i = 0; i < qap.n; ++i) busy += qap.pairs.links(i).empty() ? 0 : 1;
         const double needed = std::min(node_seconds, 5e-4 * std::pow(std::max(busy, 8) / 20.0, 4));
-        owed_ = std::min(effort_ * share_tuning::head_start() * needed,
-                         share_tuning::longest_head_start());
+        owed_ = std::min(effort_ * parameter::head_start() * needed, longest_head_start);
     }
 
-    /// What the heuristic is owed, now that the tree has had `tree_seconds` in all.
-    double owed(double tree_seconds, bool out_of_reach) {
-        owed_ += rate(out_of_reach) * (tree_seconds - std::exchange(tree_, tree_seconds));
+    /// What the heuristic is owed, now that the tree has had `tree_seconds` in all. It `leads`
+    /// if the incumbent is its own.
+    double owed(double tree_seconds, bool out_of_reach, bool leads) {
+        owed_ += rate(out_of_reach, leads) * (tree_seconds - std::exchange(tree_, tree_seconds));
         return owed_;
     }
 
@@ -60,13 +44,17 @@ class TimeShare {
     }
 
    private:
-    [[nodiscard]] double rate(bool out_of_reach) const {
-        namespace tuning = share_tuning;
-        const bool succeeding = spent_ < tuning::patience() * last_success_;
-        if (!out_of_reach) return succeeding ? 1 : effort_ * tuning::trickle();
-        if (spent_ < std::min(tuning::long_patience() * last_success_, tuning::ample()))
-            return tuning::most();
-        return succeeding ? 1 : tuning::least();
+    static constexpr double confidence = 6;  // a solution that may be optimal divides the effort
+    static constexpr double longest_head_start = 0.25;
+    /// With the proof out of reach: its rate until it has had `ample` seconds, or `long_patience`
+    /// times what its last success took, and its rate after that.
+    static constexpr double most = 4, ample = 12, long_patience = 300, least = 0.25;
+
+    [[nodiscard]] double rate(bool out_of_reach, bool leads) const {
+        const bool succeeding = spent_ < parameter::heuristic_patience() * last_success_;
+        if (!out_of_reach) return succeeding ? 1 : effort_ * parameter::trickle();
+        if (leads && spent_ < std::min(long_patience * last_success_, ample)) return most;
+        return succeeding ? 1 : least;
     }
 
     double effort_;

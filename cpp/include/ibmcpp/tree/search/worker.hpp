@@ -1,53 +1,38 @@
 // One thread's work on a node: bound it, and branch if it survives.
 //
-// The node goes to the first base relaxation on the list that takes it. It goes on to an upgrade
-// if that is expected to pay (choice.hpp). The last relaxation that bounded it scores the branches.
+// A node that has an upgrade's warm start goes straight to that. Any other goes to the first base
+// relaxation that takes it, and on to the upgrades that are expected to pay (choice.hpp).
 #pragma once
 
-#include <deque>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "ibmcpp/tree/search/branching.hpp"
 #include "ibmcpp/tree/search/choice.hpp"
 #include "ibmcpp/tree/search/dives.hpp"
-#include "ibmcpp/tree/search/forecast.hpp"
+#include "ibmcpp/tree/search/neighbourhoods.hpp"
 #include "ibmcpp/tree/search/statistics.hpp"
 #include "ibmcpp/tree/search/warm_starts.hpp"
 
 namespace ibmcpp::tree {
 
-/// The list of relaxations, with the record that decides on each upgrade. All threads share it.
-struct Ladder {
-    Ladder(std::vector<Candidate> list, int n) : candidates(std::move(list)), forecast(n) {
-        for (const Candidate& candidate : candidates)
-            choices.emplace_back(candidate.upgrade.value_or(Use::never), n);
-    }
-
-    std::vector<Candidate> candidates;
-    std::deque<UpgradeChoice> choices;
-    /// For the root, one for each candidate. There are none unless the search may be resumed.
-    std::deque<Bookmark> bookmarks;
-    Forecast forecast;
-    Crew crew;
-};
-
 class Worker {
    public:
-    Worker(Shared& shared, Ladder& ladder, const Hints* hints, bool with_proof)
+    Worker(Shared& shared, Ladder& ladder, const Hints* hints, bool with_proof, std::uint64_t seed)
         : clock(shared.monitor, ladder.crew),
           monitor_(shared.monitor),
           ladder_(ladder),
           hints_(hints),
-          memory_(static_cast<double>(shared.monitor.bytes()) / shared.monitor.threads()),
-          burden_(with_proof ? choice_tuning::burden() : 1),
+          burden_(with_proof ? parameter::proof_cost() : 1),
           node_(shared, with_proof),
+          probe_(shared, with_proof),
           trial_node_(shared, /*with_proof=*/false),
-          dives_([this](const Node& node) { return expand_in_a_dive(node); }, clock) {
+          dives_([this](const Node& node) { return expand_in_a_dive(node); }, clock),
+          near_(shared, [this](const Node& node) { return expand_in_a_dive(node); }, clock, seed) {
         for (const Candidate& candidate : ladder.candidates)
             rungs_.push_back({candidate.make(shared, clock), &statistics_[candidate.name]});
     }
@@ -61,10 +46,17 @@ class Worker {
         std::optional<Int> bound;
         if (!replacement.nodes.empty()) bound = replacement.nodes.front().bound;
         if (monitor_.stopped()) return replacement;
+        if (bytes_ > 0 && !ladder_.are_seated.exchange(true))
+            ladder_.seats = static_cast<int>(
+                std::clamp<double>(monitor_.bytes() / bytes_, 1, monitor_.threads()));
         ladder_.forecast.record(node, clock.seconds() - before, bound, node_.target());
         if (node.path.empty())
             for (Bookmark& bookmark : ladder_.bookmarks) bookmark.clear();
         return replacement;
+    }
+
+    void search_nearby() {
+        if (improves) charge(diving_, [&] { near_.take_a_turn(); });
     }
 
     /// What the base relaxation needs for the root, on the work clock.
@@ -82,18 +74,13 @@ class Worker {
     [[nodiscard]] const Statistics& statistics() const { return statistics_; }
 
     WorkClock clock;
+    /// Whether it may spend time on solutions alone.
+    bool improves = false;
 
    private:
     struct Rung {
         std::unique_ptr<Relaxation> relaxation;
         Effort* effort;
-    };
-
-    /// What a base relaxation left of the gap, and what it costs for each node.
-    struct Bounded {
-        double gap;
-        double seconds;
-        bool has_scores;
     };
 
     template <class Work>
@@ -105,44 +92,128 @@ class Worker {
         WarmStarts starts = starts_of(node);
         const Hint* hint = hints_ ? hints_->find(node.path) : nullptr;
         node_.begin(node);
-        scored_ = false;
-        if (const auto place = shortcut(starts)) {
+        bool scored = false;
+        if (const auto place = heir(starts)) {
             if (const auto line = line_of_twins(node_))
                 return branch(node_, *line, nullptr, node.warm_starts);
-            const double gap = gap_of(node_);
-            score(*place, starts, bound_by_upgrade(*place, starts, gap));
+            scored = score(*place, starts, bound(*place, node_, starts, {.gap = gap_of(node_)}));
         }
-        if (!scored_) climb_the_ladder(starts, hint);
+        if (!scored) scored = climb_the_ladder(starts, hint);
         // A whole tree inherits from the root, so one that was cut short waits for the next run.
         if (node.path.empty() && monitor_.stopped()) return node_.finish();
-        if (node_.pruned() || !scored_) return without_scores(node_);
+        if (node_.pruned() || !scored) return without_scores(node_);
         ++branching_.nodes;
-        return branch(node_, line_for(hint), &work_, std::make_shared<WarmStarts>(starts));
+        const Line line = line_for(hint);
+        probe(line, starts);
+        return branch(node_, line, &work_, std::make_shared<WarmStarts>(starts));
     }
 
-    /// An upgrade that has a warm start and costs so little that the base relaxation is skipped.
-    [[nodiscard]] std::optional<std::size_t> shortcut(const WarmStarts& starts) const {
-        for (std::size_t place = rungs_.size(); place-- > 0;) {
-            if (!starts.states[place] || !ladder_.choices[place].chosen()) continue;
-            if (node_.pruned() || node_.choices().m < choice_tuning::smallest()) break;
-            const auto cost = cost_of(place, node_);
-            if (!cost) continue;
-            const double base = rungs_[base_for(node_)].relaxation->estimate(node_)->seconds;
-            const double ratio =
-                cost->sharp ? choice_tuning::sharp_shortcut() : choice_tuning::shortcut();
-            if (cost->seconds < ratio * base) return place;
+    /// Rules out the unlikely members of a line in groups, which is cheaper than a child for each.
+    void probe(Line line, WarmStarts& starts) {
+        const Relaxation& scorer = *rungs_[scorer_].relaxation;
+        const auto burden = [&](Assignment own) { return scorer.burden(own); };
+        for (std::vector<int>& group : groups_to_probe(node_, line, burden)) {
+            const auto prune = [&] {
+                if (!is_settled(probe_) && !clock.stopped())
+                    bound(scorer_, probe_, starts, {.probed = static_cast<int>(group.size())});
+            };
+            if (node_.probe(line, group, probe_, prune)) continue;
+            // Then no heavier group will do, but the lighter half of this one may.
+            while (group.size() >= 8 && !clock.stopped()) {
+                group.resize(group.size() / 2);
+                if (node_.probe(line, group, probe_, prune)) break;
+            }
+            return;
         }
+    }
+
+    /// The upgrade that an ancestor has chosen, if it takes this node too.
+    [[nodiscard]] std::optional<std::size_t> heir(const WarmStarts& starts) const {
+        for (std::size_t place = rungs_.size(); place-- > 0 && !node_.pruned();)
+            if (starts.states[place] && ladder_.records[place].chosen() && cost_of(place))
+                return place;
         return std::nullopt;
     }
 
-    void climb_the_ladder(WarmStarts& starts, const Hint* hint) {
-        const std::optional<Bounded> base = bound_by_base(node_, starts, hint, work_);
-        if (!base) return;
-        scored_ = base->has_scores;
-        children_.reset();
-        subtree_.reset();
-        for (std::size_t place = 0; place < rungs_.size() && !node_.pruned(); ++place)
-            if (worth_an_upgrade(place, starts)) upgrade(place, starts, *base);
+    /// Gives whether the node has scores.
+    bool climb_the_ladder(WarmStarts& starts, const Hint* hint) {
+        if (is_settled(node_)) return false;
+        const std::size_t base = base_for(node_);
+        const double base_seconds = rungs_[base].relaxation->estimate(node_)->seconds;
+        const std::optional<double> left = bound(base, node_, starts, {.hint = hint});
+        const double gap = left.value_or(gap_of(node_));
+        bool scored = score(base, starts, left);
+        // The top of a tree that is built for a poor incumbent stays poor.
+        const bool root = node_.is_the_root();
+        if (root && scored && improves && near_.suit() &&
+            charge(diving_, [&] { return near_.search_while_they_pay(); })) {
+            starts.states[base] = nullptr;
+            return climb_the_ladder(starts, hint);
+        }
+
+        // What the subtree takes with the base alone, once that is needed, and with the best plan.
+        std::optional<double> by_base;
+        double best = burden_ * starts.seconds_per_share * node_.node().share;
+        for (std::size_t place = 0; place < rungs_.size(); ++place) {
+            if (is_settled(node_) || clock.stopped()) break;
+            const auto cost = is_overtaken(place) ? std::nullopt : cost_of(place);
+            if (!cost) continue;
+            std::atomic<Use>& use = ladder_.records[place].use;
+            const bool on_trial = use == Use::on_trial;
+            // A cold start costs a few nodes, and an ancestor's estimate may be far too low.
+            const double enough = parameter::trial_nodes() * cost->seconds / (on_trial ? 1 : 10);
+            if ((on_trial || !root) && !by_base && 4 * best >= enough) {
+                by_base = dives_.seconds(children(starts, scored), cost->seconds);
+                starts.seconds_per_share = *by_base / node_.node().share;
+                best = burden_ * *by_base;
+            }
+            if (best < enough) continue;
+            const auto promise = [&](double gap_left) {
+                return seconds_with_upgrade(by_base.value_or(0) / base_seconds, cost->seconds,
+                                            gap_left);
+            };
+            if (root) ladder_.forecast.expect_at_least(std::max(enough, promise(0.1)));
+            const std::optional<double> rest = bound(place, node_, starts, {.gap = gap});
+            if (on_trial) {
+                // A bound that a limit cut short says nothing against the relaxation.
+                const bool passes = node_.pruned() || clock.stopped();
+                const double promised = passes ? 0 : promise(rest.value_or(gap) / gap);
+                const double most = best / parameter::margin();
+                if (promised >= most && !(rest && passes_a_dive(place, starts, most))) {
+                    use = Use::never;
+                    continue;
+                }
+                use = Use::always;
+                best = std::min(promised, most);
+                if (promised >= most) return true;
+            }
+            scored = score(place, starts, rest) || scored;
+        }
+        return scored;
+    }
+
+    /// A second opinion on an upgrade that has just left a gap: under symmetry, a bound that is
+    /// poor at the root may soon rise. If it passes, the node takes its scores.
+    bool passes_a_dive(std::size_t place, WarmStarts& starts, double most) {
+        const auto before = std::tuple(starts, work_, scorer_, bytes_);
+        score(place, starts, 0);
+        diving_with_ = place;
+        const bool passes = dives_.dive(children(starts, true), most) < most;
+        diving_with_.reset();
+        if (!passes) std::tie(starts, work_, scorer_, bytes_) = before;
+        return passes;
+    }
+
+    /// Pruned, or with a line that leaves no choice. That is followed at once, without a bound.
+    static bool is_settled(const Prover& node) {
+        return node.pruned() || (node.choices().m > 1 && node.choices().forced());
+    }
+
+    /// Whether a later upgrade has been chosen, and takes the node.
+    [[nodiscard]] bool is_overtaken(std::size_t place) const {
+        while (++place < rungs_.size())
+            if (ladder_.records[place].chosen() && cost_of(place)) return true;
+        return false;
     }
 
     /// What is left between the node's bound and its pruning.
@@ -156,26 +227,24 @@ class Worker {
         return starts;
     }
 
-    /// What an upgrade would cost, if it takes the node and fits in this thread's memory.
-    [[nodiscard]] std::optional<Relaxation::Cost> cost_of(std::size_t place,
-                                                          const Prover& node) const {
-        const auto cost = rungs_[place].relaxation->estimate(node);
-        return cost && cost->bytes <= memory_ ? cost : std::nullopt;
+    [[nodiscard]] bool fits(const Relaxation::Cost& cost) const {
+        return cost.bytes * ladder_.seats <= static_cast<double>(monitor_.bytes());
     }
 
-    /// Runs one relaxation, and counts the node under `effort`.
-    std::optional<double> bound(std::size_t place, Effort& effort, Prover& node, WarmStarts& starts,
-                                Start start) {
-        return charge(effort, [&] {
-            Relaxation& relaxation = *rungs_[place].relaxation;
-            start.warm = starts.ready(place, relaxation);
-            if (node.node().path.empty() && !ladder_.bookmarks.empty())
-                start.bookmark = &ladder_.bookmarks[place];
-            const std::optional<double> gap = relaxation.bound(node, start);
-            ++effort.nodes;
-            effort.pruned += node.pruned() ? 1 : 0;
-            return node.pruned() ? std::nullopt : gap;
-        });
+    void count_bytes(std::size_t place) {
+        if (ladder_.are_seated) return;
+        const auto cost = rungs_[place].relaxation->estimate(node_);
+        bytes_ = std::max({bytes_, cost ? cost->bytes : 0, 1.0});
+    }
+
+    /// What an upgrade would cost, if it is in use, takes the node and fits in memory.
+    [[nodiscard]] std::optional<Relaxation::Cost> cost_of(std::size_t place) const {
+        const Use use = ladder_.records[place].use;
+        const bool asked_for = use == Use::always && node_.node().path.empty();
+        if (use == Use::never || (node_.choices().m < parameter::smallest_upgrade() && !asked_for))
+            return std::nullopt;
+        const auto cost = rungs_[place].relaxation->estimate(node_);
+        return cost && fits(*cost) ? cost : std::nullopt;
     }
 
     /// The place of the first base relaxation that takes the node. The last one need not fit.
@@ -185,27 +254,40 @@ class Worker {
             if (ladder_.candidates[place].upgrade) continue;
             const auto cost = rungs_[place].relaxation->estimate(node);
             if (cost) chosen = place;
-            if (cost && cost->bytes <= memory_) break;
+            if (cost && fits(*cost)) break;
         }
         if (!chosen) throw std::logic_error("no relaxation on the list takes this node");
         return *chosen;
     }
 
-    /// Gives nothing if the node is pruned. A line that leaves no choice is followed
-    /// at once, without a bound.
-    std::optional<Bounded> bound_by_base(Prover& node, WarmStarts& starts, const Hint* hint,
-                                         Matrix<float>& work) {
-        if (node.pruned() || (node.choices().m > 1 && node.choices().forced())) return std::nullopt;
-        const std::size_t place = base_for(node);
+    /// Runs one relaxation. It gives a gap if the node survives and can be scored.
+    std::optional<double> bound(std::size_t place, Prover& node, WarmStarts& starts, Start start) {
         Relaxation& relaxation = *rungs_[place].relaxation;
-        const double seconds = relaxation.estimate(node)->seconds;
         Effort& effort = &node == &trial_node_ ? diving_ : *rungs_[place].effort;
-        const std::optional<double> gap = bound(place, effort, node, starts, {.hint = hint});
-        if (node.pruned()) return std::nullopt;
-        if (gap)
-            starts.states[place] =
-                charge(effort, [&] { return relaxation.score(node.sub(), work); });
-        return Bounded{gap.value_or(gap_of(node)), seconds, gap.has_value()};
+        return charge(effort, [&] {
+            start.warm = starts.ready(place, relaxation);
+            if (&node == &node_ && (start.warm || !ladder_.candidates[place].upgrade))
+                count_bytes(place);
+            if (node.is_the_root() && !ladder_.bookmarks.empty())
+                start.bookmark = &ladder_.bookmarks[place];
+            const std::optional<double> gap = relaxation.bound(node, start);
+            if (!ladder_.records[place].has_run) ladder_.records[place].has_run = true;
+            ++effort.nodes;
+            effort.pruned += node.pruned() ? 1 : 0;
+            return node.pruned() ? std::nullopt : gap;
+        });
+    }
+
+    /// Takes a relaxation's scores and its state for the children, if it has left a gap.
+    bool score(std::size_t place, WarmStarts& starts, std::optional<double> gap) {
+        Relaxation& relaxation = *rungs_[place].relaxation;
+        if (!gap && ladder_.candidates[place].upgrade) starts.states[place] = nullptr;
+        if (!gap) return false;
+        scorer_ = place;
+        count_bytes(place);
+        starts.states[place] =
+            charge(*rungs_[place].effort, [&] { return relaxation.score(node_, work_); });
+        return true;
     }
 
     Replacement without_scores(Prover& node) {
@@ -216,7 +298,7 @@ class Worker {
     /// The old proof's line if there is one, so that its later steps go on fitting.
     Line line_for(const Hint* hint) {
         if (hint && hint->line) {
-            const std::vector<int>& names = node_.sub().names(hint->line->side);
+            const std::vector<int>& names = node_.choices().names(hint->line->side);
             if (const auto place = std::ranges::find(names, hint->line->index);
                 place != names.end()) {
                 hint->count_as_kept();
@@ -226,94 +308,25 @@ class Worker {
         return lightest_line(node_, work_);
     }
 
-    bool worth_an_upgrade(std::size_t place, WarmStarts& starts) {
-        if (!ladder_.candidates[place].upgrade || node_.sub().forced() || clock.stopped())
-            return false;
-        const UpgradeChoice& choice = ladder_.choices[place];
-        const auto cost = choice.in_use() ? cost_of(place, node_) : std::nullopt;
-        if (!cost) return false;
-        for (std::size_t later = place + 1; later < rungs_.size(); ++later)
-            if (ladder_.choices[later].chosen() && cost_of(later, node_)) {
-                starts.states[place] = nullptr;
-                return false;
-            }
-        const bool warm = starts.states[place] != nullptr;
-        const double enough = choice.break_even(node_, cost->seconds / burden_, warm);
-        if (enough == 0) return true;
-        if (choice.on_trial() && predicted_before(place) < enough) return false;
-        // An ancestor's estimate is trusted to within a factor of four.
-        const double share = node_.node().share;
-        if (std::isinf(enough) || 4 * starts.seconds_per_share * share < enough) return false;
-        const double seconds =
-            subtree_ ? *subtree_ : dives_.seconds(children_by_base(starts), enough);
-        const bool worth = seconds > enough;
-        starts.seconds_per_share = worth ? WarmStarts().seconds_per_share : seconds / share;
-        return worth;
-    }
-
-    /// The least that the trials of the upgrades before this one predict for the node's subtree.
-    [[nodiscard]] double predicted_before(std::size_t place) const {
-        double least = std::numeric_limits<double>::infinity();
-        for (std::size_t before = 0; before < place; ++before)
-            least = std::min(least, ladder_.choices[before].seconds_per_share());
-        return least * node_.node().share;
-    }
-
-    void upgrade(std::size_t place, WarmStarts& starts, Bounded base) {
-        UpgradeChoice& choice = ladder_.choices[place];
-        const bool trial = choice.on_trial();
-        const double seconds = cost_of(place, node_).value_or(Relaxation::Cost{}).seconds;
-        if (trial && !subtree_)
-            subtree_ = dives_.seconds_within(choice_tuning::trial_dives() * seconds,
-                                             children_by_base(starts));
-        if (node_.node().path.empty())
-            ladder_.forecast.expect_at_least(trial ? UpgradeChoice::predict(*subtree_, base.seconds,
-                                                                            seconds,
-                                                                            choice_tuning::hope())
-                                                   : choice_tuning::trial_nodes() * seconds);
-        const auto gap = bound_by_upgrade(place, starts, base.gap);
-        if (trial) {
-            // A bound that a limit cut short says nothing against the relaxation.
-            const bool passes = node_.pruned() || clock.stopped();
-            const double gap_left = passes ? 0 : gap.value_or(base.gap) / base.gap;
-            choice.judge(UpgradeChoice::predict(*subtree_, base.seconds, seconds, gap_left),
-                         std::min(burden_ * *subtree_, predicted_before(place)),
-                         node_.node().share);
-        }
-        if (choice.chosen()) score(place, starts, gap);
-    }
-
-    std::optional<double> bound_by_upgrade(std::size_t place, WarmStarts& starts, double gap) {
-        const auto left = bound(place, *rungs_[place].effort, node_, starts, {.gap = gap});
-        ladder_.choices[place].record(node_.sub().m, node_.pruned());
-        return left;
-    }
-
-    /// Takes an upgrade's scores and its state for the children, if it has left a gap.
-    void score(std::size_t place, WarmStarts& starts, std::optional<double> gap) {
-        Rung& rung = rungs_[place];
-        scored_ = scored_ || gap;
-        starts.states[place] = charge(*rung.effort, [&] {
-            return gap ? rung.relaxation->score(node_.sub(), work_) : nullptr;
-        });
-    }
-
-    /// The children that the node would have without an upgrade.
-    const std::vector<Node>& children_by_base(const WarmStarts& starts) {
-        if (children_) return *children_;
+    /// The children that the node would have as it stands.
+    std::vector<Node> children(const WarmStarts& starts, bool scored) {
         trial_node_.begin(node_.node());
-        if (!scored_) return children_.emplace(without_scores(trial_node_).nodes);
-        return children_.emplace(branch(trial_node_, lightest_line(trial_node_, work_), &work_,
-                                        std::make_shared<WarmStarts>(starts))
-                                     .nodes);
+        if (!scored) return without_scores(trial_node_).nodes;
+        return branch(trial_node_, lightest_line(trial_node_, work_), &work_,
+                      std::make_shared<WarmStarts>(starts))
+            .nodes;
     }
 
     std::vector<Node> expand_in_a_dive(const Node& node) {
-        WarmStarts starts = starts_of(node);
-        Matrix<float> work;
         trial_node_.begin(node);
-        const std::optional<Bounded> base = bound_by_base(trial_node_, starts, nullptr, work);
-        if (!base || !base->has_scores) return without_scores(trial_node_).nodes;
+        if (is_settled(trial_node_)) return without_scores(trial_node_).nodes;
+        WarmStarts starts = starts_of(node);
+        const bool upgraded =
+            diving_with_ && trial_node_.choices().m >= parameter::smallest_upgrade();
+        const std::size_t place = upgraded ? *diving_with_ : base_for(trial_node_);
+        if (!bound(place, trial_node_, starts, {})) return without_scores(trial_node_).nodes;
+        Matrix<float> work;
+        starts.states[place] = rungs_[place].relaxation->score(trial_node_, work);
         return branch(trial_node_, lightest_line(trial_node_, work), &work,
                       std::make_shared<WarmStarts>(starts))
             .nodes;
@@ -322,21 +335,21 @@ class Worker {
     Monitor& monitor_;
     Ladder& ladder_;
     const Hints* hints_;
-    /// This thread's part of the memory limit.
-    double memory_;
+    /// The most that a relaxation of the first node needs.
+    double bytes_ = 0;
     /// What a second of a base relaxation counts as, beside one of an upgrade.
     double burden_;
     Prover node_;
+    Prover probe_;
     /// The node of a dive, which leaves no proof.
     Prover trial_node_;
     Dives dives_;
+    std::optional<std::size_t> diving_with_;
+    Neighbourhoods near_;
     std::vector<Rung> rungs_;
-    /// The scores of the node's branches, if it has any.
+    /// The scores of the node's branches, if it has any, and the relaxation that gave them.
     Matrix<float> work_;
-    bool scored_ = false;
-    /// For the node without an upgrade, once they have been needed: its children and their time.
-    std::optional<std::vector<Node>> children_;
-    std::optional<double> subtree_;
+    std::size_t scorer_ = 0;
     Statistics statistics_;
     Effort& branching_ = statistics_["branching"];
     Effort& diving_ = statistics_["dives"];

@@ -20,7 +20,7 @@ class Incumbent {
           cost_(qap.round_up(std::clamp(cutoff, -qap.magnitude, qap.magnitude + 1))) {}
 
     /// Keeps a solution if it is allowed and better.
-    void offer(const Permutation& p) {
+    void offer(const Permutation& p, bool from_a_bound = false) {
         const Int cost = qap_.cost(p);
         if (cost >= cost_) return;
         for (int i = 0; i < qap_.n; ++i)
@@ -29,11 +29,14 @@ class Incumbent {
         if (cost >= cost_) return;
         solution_ = p;
         cost_ = cost;
+        from_a_bound_ = from_a_bound;
         progress_.best = cost;
     }
 
     /// The cutoff, while there is no solution.
     [[nodiscard]] Int cost() const { return cost_; }
+
+    [[nodiscard]] bool is_from_a_bound() const { return from_a_bound_; }
 
     /// Empty while there is none.
     [[nodiscard]] Permutation solution() const {
@@ -45,6 +48,7 @@ class Incumbent {
     const Qap& qap_;
     Progress& progress_;
     std::atomic<Int> cost_;
+    std::atomic<bool> from_a_bound_{false};
     Permutation solution_;
     mutable std::mutex mutex_;
 };

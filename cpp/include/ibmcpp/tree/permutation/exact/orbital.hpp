@@ -22,7 +22,9 @@ class OrbitalBranching {
                      const Symmetry::Colours& point_colours,
                      const Symmetry::Colours& member_colours)
         : line_(line), mask_(node.allowed) {
-        find_peers(symmetry, node.path, free_points, point_colours);
+        // With peers, each child has a mask of its own.
+        if (free_members.size() * mask_->entries().size() <= most_mask_entries)
+            find_peers(symmetry, node.path, free_points, point_colours);
         const Orbits orbits = symmetry.orbits(other(line.side), node.path, member_colours,
                                               contenders(free_members, member_colours), maps);
         std::vector<bool> closed(mask_->rows());
@@ -47,6 +49,8 @@ class OrbitalBranching {
     std::vector<int> maps;
 
    private:
+    static constexpr std::size_t most_mask_entries = 1 << 26;
+
     [[nodiscard]] bool allows(int point, int member) const {
         const auto [i, k] = Line{line_.side, point}.at(member);
         return (*mask_)[i][k] != 0;

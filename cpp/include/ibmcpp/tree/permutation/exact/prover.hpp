@@ -71,7 +71,7 @@ class Prover {
         sub_.list(qap(), node);
         priced_ = false;
         replacement_ = {};
-        pruned_ = false;
+        pruned_ = in_a_probe_ = false;
         stars_current_ = false;
         steps_only_bound_ = true;
         for (auto& colours : colours_) colours.clear();
@@ -79,14 +79,21 @@ class Prover {
 
     [[nodiscard]] const Qap& qap() const { return shared_.qap; }
     [[nodiscard]] const Node& node() const { return node_; }
+    /// Whether its bound holds for the whole problem.
+    [[nodiscard]] bool is_the_root() const { return node_.path.empty() && !in_a_probe_; }
     [[nodiscard]] const Choices& choices() const { return sub_; }
     /// This and the stars are worked out when they are first needed.
     [[nodiscard]] const Subproblem& sub() const {
-        if (!std::exchange(priced_, true)) sub_.price(qap(), node_.path);
+        if (!std::exchange(priced_, true)) sub_.price(qap(), prices());
         return sub_;
     }
+    [[nodiscard]] const Prices& prices() const {
+        prices_.follow(node_.path);
+        return prices_;
+    }
     [[nodiscard]] const Stars& stars() const {
-        if (!std::exchange(stars_current_, true)) stars_.restrict_to(shared_.graph(), qap(), sub());
+        if (!std::exchange(stars_current_, true))
+            stars_.restrict_to(shared_.graph(), qap(), sub_, prices());
         return stars_;
     }
     /// The last bound by sorting, potentials or squares.
@@ -107,10 +114,18 @@ class Prover {
 
     /// Applies a bound that needs no search, for any kind of costs.
     void bound_plainly(const Stopped& stopped = {}) {
-        if (qap().one_product())
-            bound_by_sorting(stopped);
-        else if (star_bound_.evaluate(qap(), stars(), nullptr, 1, target(), stopped))
-            apply_stars();
+        qap().one_product() ? bound_by_sorting(stopped) : bound_by_stars(stopped);
+    }
+
+    /// With no potentials and no tolls.
+    void bound_by_stars(const Stopped& stopped = {}) {
+        if (star_bound_.evaluate(qap(), stars(), nullptr, 1, target(), stopped)) apply_stars();
+    }
+
+    /// Applies the bound of the linear costs, with each edge at the least that it costs anywhere.
+    void bound_by_linear_costs() {
+        star_bound_.evaluate_roughly(qap(), stars(), target());
+        apply_stars();
     }
 
     /// Rounds the potentials and the tolls to multiples of about `grain`, and applies their bound.
@@ -187,6 +202,32 @@ class Prover {
         return std::move(replacement_);
     }
 
+    /// Rules out some members of a line at once, if `bound` prunes the node that has only those.
+    /// That node is begun in `helper`.
+    bool probe(Line line, std::vector<int> members, Prover& helper,
+               const std::function<void()>& bound) {
+        const Line named{line.side, sub_.names(line.side)[line.index]};
+        auto inside = std::make_shared<Mask>(*node_.allowed);
+        auto outside = std::make_shared<Mask>(*node_.allowed);
+        for (int& member : members) member = sub_.names(other(line.side))[member];
+        for (int member = 0; member < qap().n; ++member) {
+            const auto [i, k] = named.at(member);
+            (*(std::ranges::count(members, member) > 0 ? outside : inside))[i][k] = 0;
+        }
+        Node narrowed = node_;
+        narrowed.allowed = std::move(inside);
+        helper.begin(narrowed);
+        helper.in_a_probe_ = true;
+        bound();
+        if (!helper.pruned_) return false;
+        if (with_proof_) record(probe_step(node_.path, named, members));
+        replacement_.steps += helper.replacement_.steps;
+        node_.allowed = std::move(outside);
+        sub_.list(qap(), node_);
+        stars_current_ = steps_only_bound_ = false;
+        return true;
+    }
+
     /// Ends without branching. A node that was not pruned stays open, with what has been learnt.
     Replacement finish() {
         if (!pruned()) replacement_.nodes.push_back(node_);
@@ -245,7 +286,7 @@ class Prover {
         pruned_ = bound == threshold;
         if (steps_only_bound_ && bound >= node_.bound) replacement_.steps.clear();
         node_.bound = std::max(node_.bound, bound);
-        if (node_.path.empty()) shared_.monitor.progress.raise_bound(node_.bound);
+        if (is_the_root()) shared_.monitor.progress.raise_bound(node_.bound);
         removed_.clear();
         if (!pruned_) rule_out(exact, threshold - qap().step);
         steps_only_bound_ = steps_only_bound_ && removed_.empty();
@@ -279,7 +320,7 @@ class Prover {
         Permutation p(qap().n);
         for (const auto [i, k] : node_.path) p[i] = k;
         for (int i = 0; i < sub_.m; ++i) p[sub_.facilities[i]] = sub_.locations[completion[i]];
-        shared_.incumbent.offer(p);
+        shared_.incumbent.offer(p, /*from_a_bound=*/true);
         if (shared_.suggest) shared_.suggest(p);
     }
 
@@ -288,6 +329,7 @@ class Prover {
     LayeredBound layered_;
     bool with_proof_;
     Node node_;
+    mutable Prices prices_{shared_.qap};
     mutable Subproblem sub_;
     mutable bool priced_ = false;
     StarBound star_bound_;
@@ -298,6 +340,7 @@ class Prover {
     /// For each side, computed when first needed.
     std::array<Symmetry::Colours, 2> colours_;
     bool pruned_ = false;
+    bool in_a_probe_ = false;
     /// Whether the steps so far have ruled nothing out, so that a better bound makes them needless.
     bool steps_only_bound_ = true;
 };

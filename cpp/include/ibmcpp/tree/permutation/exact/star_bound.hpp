@@ -75,25 +75,21 @@ class StarBound {
     /// False if it was stopped before it had any bound.
     bool evaluate(const Qap& qap, const Stars& stars, const StarPotentials<float>* given,
                   Int wanted_scale, Int target, const Stopped& stopped) {
-        stars_ = &stars;
-        round(qap, given, wanted_scale);
-        const auto rows = static_cast<int>(stars.active.size());
-        const auto m = rows + static_cast<int>(stars.idle.size());
-        bonus_.resize(qap.n);
-        for (const Star* star : stars.active) bonus_[star->centre].assign(star->size(), 0);
-        total_ = scale_ * stars.constant;
-        for (const auto [centre, cost] : stars.idle) total_ += scale_ * cost;
+        begin(qap, stars, given, wanted_scale);
         const bool long_work = stopped && stars.pairs() > 1e7;
         for (const int edge : stars.edges) {
             if (long_work && stopped()) return false;
             total_ += least_residual(edge);
         }
-        alpha_.reshape(rows, m);
-        allowed_.assign(rows, m);
-        for (int row = 0; row < rows; ++row) set_leads(*stars.active[row], row);
-        feasible_ = lap_.solve(alpha_, allowed_, scale_ * target - total_, stopped);
-        total_ += lap_.value;
+        sum_up(target, stopped);
         return true;
+    }
+
+    /// Without potentials, and without a look at any pair. A checker finds as much or more.
+    void evaluate_roughly(const Qap& qap, const Stars& stars, Int target) {
+        begin(qap, stars, nullptr, 1);
+        for (const int edge : stars.edges) total_ += stars.graph->edges[edge].least;
+        sum_up(target, {});
     }
 
     [[nodiscard]] bool feasible() const { return feasible_; }
@@ -152,6 +148,25 @@ class StarBound {
 
    private:
     static constexpr Int far = std::numeric_limits<Int>::max();
+
+    void begin(const Qap& qap, const Stars& stars, const StarPotentials<float>* given, Int scale) {
+        stars_ = &stars;
+        round(qap, given, scale);
+        bonus_.resize(qap.n);
+        for (const Star* star : stars.active) bonus_[star->centre].assign(star->size(), 0);
+        total_ = scale_ * stars.constant;
+        for (const auto [centre, cost] : stars.idle) total_ += scale_ * cost;
+    }
+
+    void sum_up(Int target, const Stopped& stopped) {
+        const auto rows = static_cast<int>(stars_->active.size());
+        const auto m = rows + static_cast<int>(stars_->idle.size());
+        alpha_.reshape(rows, m);
+        allowed_.assign(rows, m);
+        for (int row = 0; row < rows; ++row) set_leads(*stars_->active[row], row);
+        feasible_ = lap_.solve(alpha_, allowed_, scale_ * target - total_, stopped);
+        total_ += lap_.value;
+    }
 
     /// No sum below can overflow while the scale times the magnitude and all potentials is 2^58.
     void round(const Qap& qap, const StarPotentials<float>* given, Int wanted_scale) {

@@ -26,6 +26,7 @@ enum Rule : std::uint8_t {
     spectra_rule = 9,
     part_rule = 10,
     end_of_part_rule = 11,
+    probe_rule = 12,
 };
 
 inline Step step_about(Rule rule, const Path& path) {
@@ -43,6 +44,12 @@ inline Step branch_step(const Path& path, Line line, const std::vector<int>& mem
     step.add({static_cast<Int>(line.side), line.index}).add(members).add(maps);
     // Rule 1 skips no member here, and so has no maps either.
     if (maps.empty()) step.add(maps);
+    return step;
+}
+
+inline Step probe_step(const Path& path, Line line, const std::vector<int>& members) {
+    Step step = step_about(probe_rule, path);
+    step.add({static_cast<Int>(line.side), line.index}).add(members);
     return step;
 }
 

@@ -10,10 +10,6 @@
 
 namespace ibmcpp::tree::memetic {
 
-inline Parameter<float> final_heat{
-    "annealing.final_heat", 0.3,
-    "Annealing ends at this part of the lower quartile of the facilities' barriers."};
-
 class Annealing {
    public:
     explicit Annealing(Walk& walk) : walk_(walk), places_(walk.land.width) {}
@@ -42,7 +38,7 @@ class Annealing {
     /// Cools for that many seconds, from `heat` times the upper quartile of the barriers.
     Task run(float heat, double seconds) {
         const double hot = std::max(heat, 1e-6F) * high_barrier_;
-        const double cold = std::min<double>(final_heat() * low_barrier_, hot / 2);
+        const double cold = std::min<double>(final_heat * low_barrier_, hot / 2);
         const double begin = walk_.budget.seconds();
         const std::vector<int>& movers = walk_.land.movers;
         float temperature = 0;
@@ -59,6 +55,8 @@ class Annealing {
     }
 
    private:
+    static constexpr float final_heat = 0.3;  // in lower quartiles of the barriers
+
     /// If an exchange is below the threshold, then one of its two facilities bears less than half
     /// of that, and it is enough to find it in that one's turn. So a row of the field rules out
     /// most locations, and with sparse flows nearly all. Idle facilities bear nothing, and have no

@@ -5,15 +5,9 @@
 #include <numeric>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/tree/permutation/heuristics/random.hpp"
 
 namespace ibmcpp::tree::memetic {
-
-// clang-format off
-inline Parameter<float> bandit_memory{"bandit.memory", 100, "A walk's success is forgotten after about this many others."};
-inline Parameter<float> bandit_floor{"bandit.floor", 0.05, "No kind of walk is chosen less often than this, relative to the best."};
-// clang-format on
 
 class Bandit {
    public:
@@ -28,7 +22,7 @@ class Bandit {
             const float rate = (rewards_[arm] / mean + 1) / (tries_[arm] + 1);
             weights_[arm] = usable(arm) ? rate * rate * rate : 0;
         }
-        const float floor = bandit_floor() * std::ranges::max(weights_);
+        const float floor = least_rate * std::ranges::max(weights_);
         float sum = 0;
         for (int arm = 0; arm < arms; ++arm)
             weights_[arm] = sum += usable(arm) ? std::max(weights_[arm], floor) : 0;
@@ -38,7 +32,7 @@ class Bandit {
 
     /// The reward is from 0 to 1.
     void record(int arm, float reward) {
-        const float kept = bandit_memory() / (bandit_memory() + 1);
+        const float kept = memory / (memory + 1);
         for (float& each : tries_) each *= kept;
         for (float& each : rewards_) each *= kept;
         tries_[arm] += 1;
@@ -46,6 +40,9 @@ class Bandit {
     }
 
    private:
+    static constexpr float memory = 100;       // in walks
+    static constexpr float least_rate = 0.05;  // of any arm, beside the best
+
     std::vector<float> tries_;
     std::vector<float> rewards_;
     std::vector<float> weights_;

@@ -14,12 +14,6 @@
 
 namespace ibmcpp::tree::memetic {
 
-// clang-format off
-inline Parameter<int> frank_wolfe_steps{"frank_wolfe.steps", 30, "The most steps of Frank-Wolfe for one start."};
-inline Parameter<float> auction_precision{"frank_wolfe.precision", 0.002, "Its assignments are optimal to this part of the spread of a row of the gradient."};
-inline Parameter<float> start_noise{"frank_wolfe.noise", 0.1, "It starts up to this far from the centre, on the way to a random solution."};
-// clang-format on
-
 class FrankWolfe {
    public:
     explicit FrankWolfe(Walk& walk) : walk_(walk), land_(walk.land) {}
@@ -33,11 +27,11 @@ class FrankWolfe {
         co_await start_at_centre(fine);
         p = walk_.random.permutation(n);
         co_await walk_.position.load(p, fine);
-        move_towards(p, start_noise() * walk_.random.fraction());
-        for (int step = 0; step < frank_wolfe_steps() && walk_.budget.seconds() < end; ++step) {
+        move_towards(p, start_noise * walk_.random.fraction());
+        for (int step = 0; step < most_steps && walk_.budget.seconds() < end; ++step) {
             const float spread = gradient_spread();
-            co_await auction.solve(gradient_, spread * (step == 0 ? 0.2F : 6 * auction_precision()),
-                                   spread * auction_precision(), p);
+            co_await auction.solve(gradient_, spread * (step == 0 ? 0.2F : 6 * precision),
+                                   spread * precision, p);
             co_await walk_.position.load(p, fine);
             const float length = best_length(p);
             co_await walk_.budget.spend(land_.time(0, 6 * n));
@@ -50,6 +44,10 @@ class FrankWolfe {
     }
 
    private:
+    static constexpr int most_steps = 30;
+    static constexpr float precision = 0.002;  // of its assignments, in spreads of the gradient
+    static constexpr float start_noise = 0.1;  // how far from the centre it may start
+
     Task start_at_centre(float fine) {
         const int n = land_.n;
         const float share = 1 / static_cast<float>(n);

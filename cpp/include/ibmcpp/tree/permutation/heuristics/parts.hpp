@@ -8,28 +8,20 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/tree/permutation/heuristics/walk.hpp"
 
 namespace ibmcpp::tree::memetic {
 
-namespace part_tuning {
-// clang-format off
-inline Parameter<int> size{"parts.size", 10, "A part has from this many to twice as many facilities."};
-inline Parameter<int> tries{"parts.tries", 2, "It is shuffled this many times, with a descent after each."};
-inline Parameter<float> reach{"parts.reach", 0.3, "It grows from an exchange that is among this share of a facility's cheapest."};
-inline Parameter<int> followers{"parts.followers", 3, "Each exchange brings in this many of the facilities that resist it."};
-// clang-format on
-}  // namespace part_tuning
-
 /// It needs all costs of pairs to be in the landscape's products.
 class Parts {
    public:
+    /// A part has from this many to twice as many facilities.
+    static constexpr int smallest = 10;
+
     explicit Parts(Walk& walk) : walk_(walk), land_(walk.land) {}
 
     Task run(double seconds) {
         const double end = walk_.budget.seconds() + seconds;
-        const int smallest = std::clamp(part_tuning::size(), 1, land_.n);
         co_await walk_.descend();
         while (walk_.budget.seconds() < end) {
             choose(std::min(smallest + walk_.random.below(smallest + 1), land_.n));
@@ -37,7 +29,7 @@ class Parts {
             Walk inner(part, walk_.budget, walk_.random.below(1 << 24));
             // The movers of a part are 0, 1, 2 and so on, which is also where they are now.
             co_await inner.start(part.movers, 0);
-            for (int left = part_tuning::tries(); left > 0; --left) {
+            for (int left = tries; left > 0; --left) {
                 for (int i = 1; i < part.n; ++i)
                     inner.force(i, inner.position.location(inner.random.below(i + 1)));
                 co_await inner.descend();
@@ -50,6 +42,10 @@ class Parts {
     }
 
    private:
+    static constexpr int tries = 2;      // shuffles of a part, with a descent after each
+    static constexpr float cheap = 0.3;  // the share of exchanges that a part may grow from
+    static constexpr int followers = 3;  // that each exchange brings in
+
     /// A part grows by cheap exchanges of its members, and by the facilities that resist those.
     void choose(int size) {
         Random& random = walk_.random;
@@ -57,15 +53,14 @@ class Parts {
         locations_.clear();
         bonds_.assign(land_.n, 0);
         add(walk_.random_mover());
-        const float reach = std::min(part_tuning::reach(), 1.0F) * static_cast<float>(land_.n - 1);
+        const float reach = cheap * static_cast<float>(land_.n - 1);
         int rank = static_cast<int>(reach * random.fraction());
         while (std::ssize(facilities_) < size) {
             const int r = facilities_[random.below(static_cast<int>(facilities_.size()))];
             const int s = partner(r, std::exchange(rank, 0));
             add(s);
             add_bonds(r, s);
-            for (int left = part_tuning::followers(); left > 0 && std::ssize(facilities_) < size;
-                 --left)
+            for (int left = followers; left > 0 && std::ssize(facilities_) < size; --left)
                 add(static_cast<int>(std::ranges::max_element(bonds_) - bonds_.begin()));
             walk_.budget.book(land_.time(25 * land_.n));
         }

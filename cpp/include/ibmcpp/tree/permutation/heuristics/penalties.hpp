@@ -12,13 +12,8 @@
 #include <cstdlib>
 
 #include "ibmcpp/checked.hpp"
-#include "ibmcpp/support/tuning.hpp"
 
 namespace ibmcpp::tree::memetic {
-
-inline Parameter<int> penalty_gap{
-    "heuristic.penalty_gap", 6,
-    "The heuristic scales huge costs down to about this many octaves above the others."};
 
 /// The sizes that occur among some integers. Bit b stands for those from 2^b to below 2^(b+1).
 struct Octaves {
@@ -40,10 +35,11 @@ class Penalties {
     /// `costs` has the sizes of all linear costs, and of all products of a flow and a distance.
     explicit Penalties(Octaves costs) {
         constexpr int comfortable_range = 18;
+        constexpr int narrowed_gap = 6;
         int last = costs.lowest();
         if (costs.bits >> last >> comfortable_range == 0) return;
         for (; costs.bits != 0; costs.bits &= costs.bits - 1) {
-            const int excess = costs.lowest() - last - penalty_gap();
+            const int excess = costs.lowest() - last - narrowed_gap;
             last = costs.lowest();
             if (excess <= excess_) continue;
             excess_ = excess;

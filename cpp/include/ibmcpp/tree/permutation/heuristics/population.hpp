@@ -16,20 +16,6 @@
 
 namespace ibmcpp::tree::memetic {
 
-namespace population_tuning {
-// clang-format off
-inline Parameter<double> growth{"population.growth", 2, "Each epoch is this many times as long as the last."};
-inline Parameter<double> shortest{"population.shortest", 2, "The shortest walk takes as long as this many exchanges and scans of each facility."};
-inline Parameter<double> walks{"population.walks", 12, "An epoch as long as x shortest walks has this many times the square root of x walks."};
-inline Parameter<double> large{"population.large", 150, "Beyond this many facilities, the walks are fewer and longer by the square of the ratio."};
-inline Parameter<double> fewest{"population.fewest", 6, "But an epoch has at least this many, if they fit."};
-inline Parameter<double> restart{"population.restart", 24, "An epoch with fewer walks than this goes on from the best of earlier epochs."};
-inline Parameter<double> size{"population.size", 0.4, "The population is this many times the square root of the number of walks."};
-inline Parameter<double> spacing{"population.spacing", 0.4, "At first, members differ in at least this part of their assignments."};
-inline Parameter<double> reunion{"population.reunion", 0.6, "The best of earlier epochs join after this part of an epoch."};
-// clang-format on
-}  // namespace population_tuning
-
 /// A solution of the landscape, with its exact cost.
 struct Member {
     Permutation solution;
@@ -45,15 +31,14 @@ struct Job {
 class Population {
    public:
     explicit Population(const Landscape& landscape)
-        : land_(landscape),
-          shortest_(std::max(population_tuning::shortest(), 0.1) * 1e-9 * landscape.sweep_time()) {
+        : land_(landscape), shortest_(2e-9 * landscape.sweep_time()) {
         begin_epoch(2 * shortest_);
     }
 
     Job next_job(Random& random) {
         const std::scoped_lock lock(mutex_);
-        if (spent_ >= length_) begin_epoch(length_ * std::max(population_tuning::growth(), 1.1));
-        if (spent_ >= population_tuning::reunion() * length_) reunite();
+        if (spent_ >= length_) begin_epoch(2 * length_);
+        if (spent_ >= reunion * length_) reunite();
         Job job{.parents = {}, .seconds = walk_seconds_};
         const auto count = static_cast<int>(members_.size());
         if (started_++ >= capacity_ && count > 0) {
@@ -88,8 +73,15 @@ class Population {
     }
 
    private:
+    static constexpr double walks_per_root = 12;  // of the shortest walks that an epoch could hold
+    static constexpr double large = 150;   // with more facilities the walks are fewer and longer
+    static constexpr double fewest = 6;    // walks of an epoch, if they fit
+    static constexpr double restart = 24;  // with fewer walks it goes on from earlier epochs
+    static constexpr double members_per_root = 0.4;  // of the number of walks
+    static constexpr double first_spacing = 0.4;     // the part of the assignments that must differ
+    static constexpr double reunion = 0.6;  // after this part of an epoch, the veterans join
+
     void begin_epoch(double seconds) {
-        namespace tuning = population_tuning;
         if (!members_.empty()) veterans_.push_back(members_.front());
         members_.clear();
         length_ = seconds;
@@ -98,13 +90,12 @@ class Population {
         reunited_ = false;
 
         const double most = seconds / shortest_;
-        const double size =
-            static_cast<double>(land_.movers.size()) / std::max(tuning::large(), 1.0);
-        const double wanted = tuning::walks() * std::sqrt(most) / std::max(size * size, 1.0);
-        const double walks = std::min(std::max({wanted, tuning::fewest(), 1.0}), most);
+        const double size = static_cast<double>(land_.movers.size()) / large;
+        const double wanted = walks_per_root * std::sqrt(most) / std::max(size * size, 1.0);
+        const double walks = std::min(std::max(wanted, fewest), most);
         walk_seconds_ = seconds / walks;
-        capacity_ = 2 + static_cast<int>(tuning::size() * std::sqrt(walks));
-        if (walks >= tuning::restart()) return;
+        capacity_ = 2 + static_cast<int>(members_per_root * std::sqrt(walks));
+        if (walks >= restart) return;
         reunite();
         started_ = capacity_ - 1;
     }
@@ -118,7 +109,7 @@ class Population {
     bool admit(const Member& newcomer) {
         const bool full = std::ssize(members_) >= capacity_;
         if (full && newcomer.cost >= members_.back().cost) return false;
-        const double spacing = population_tuning::spacing() * std::max(1 - spent_ / length_, 0.0) *
+        const double spacing = first_spacing * std::max(1 - spent_ / length_, 0.0) *
                                static_cast<double>(land_.movers.size());
         const Permutation occupant = inverse(newcomer.solution);
         // A member of the same cost is most likely a mirror image.

@@ -21,20 +21,6 @@
 
 namespace ibmcpp::tree::memetic {
 
-namespace walker_tuning {
-// clang-format off
-inline Parameter<float> short_tenure{"tabu.short_tenure", 0.08, "In one kind of tabu search, an exchange is tabu for up to about this many times n moves."};
-inline Parameter<float> long_tenure{"tabu.long_tenure", 0.8, "The same, in the other kind."};
-inline Parameter<float> warm{"annealing.warm", 1.4, "The middle kind of annealing starts at this multiple of the upper quartile of the barriers."};
-inline Parameter<float> heat_ratio{"annealing.ratio", 2.8, "The other two start this many times cooler and hotter."};
-inline Parameter<float> cohesive{"crossover.cohesive", 0.5, "This part of the children take one vicinity from their father, and not scattered places."};
-inline Parameter<double> frank_wolfe_share{"frank_wolfe.share", 0.1, "Frank-Wolfe makes the fresh starts while it has had less than this part of the time."};
-inline Parameter<double> beam_share{"beam.share", 0.25, "The same for beam search."};
-inline Parameter<double> beam_degree{"beam.degree", 10, "It is used where a facility has at most this many links on average."};
-inline Parameter<double> mail_share{"heuristic.mail_share", 0.15, "Solutions from outside are polished for at most this part of the time."};
-// clang-format on
-}  // namespace walker_tuning
-
 class Walker {
    public:
     Walker(const Landscape& landscape, Population& population, Mailbox& mailbox, Budget& budget,
@@ -60,10 +46,17 @@ class Walker {
     /// The kinds of walk, of which the first three are annealing.
     enum Kind : std::uint8_t { cool, warm, hot, clusters, parts, short_tabu, long_tabu, kinds };
 
+    static constexpr float short_tenure = 0.08, long_tenure = 0.8;  // in moves for each facility
+    static constexpr float warm_heat = 1.4;   // in upper quartiles of the barriers
+    static constexpr float heat_ratio = 2.8;  // from each kind of annealing to the next
+    static constexpr double frank_wolfe_share = 0.1, beam_share = 0.25,
+                            mail_share = 0.15;  // of time
+    static constexpr double beam_degree = 10;   // the most links of a mean facility
+
     /// The walker's loop, which never ends.
     Task live() {
         for (std::uint64_t walks = 1;; ++walks) {
-            if (mail_seconds_ <= walker_tuning::mail_share() * age()) co_await read_mail();
+            if (mail_seconds_ <= mail_share * age()) co_await read_mail();
             const double begin = age();
             const Job job = population_.next_job(walk_.random);
             Permutation start;
@@ -106,13 +99,12 @@ class Walker {
     /// A fresh start is random, unless a better way has time to its credit.
     Task construct(Permutation& start) {
         const double begin = age();
-        const double beam_credit = walker_tuning::beam_share() * begin - beam_seconds_;
-        if (land_.degree() <= walker_tuning::beam_degree() &&
-            beam_credit > 1e-9 * land_.sweep_time()) {
+        const double beam_credit = beam_share * begin - beam_seconds_;
+        if (land_.degree() <= beam_degree && beam_credit > 1e-9 * land_.sweep_time()) {
             BeamSearch beam(walk_, 0.01F * annealing_.low_barrier());
             co_await beam.run(2 * beam_credit, start);
             beam_seconds_ += std::max(age() - begin, beam_credit);
-        } else if (frank_wolfe_seconds_ < walker_tuning::frank_wolfe_share() * begin) {
+        } else if (frank_wolfe_seconds_ < frank_wolfe_share * begin) {
             FrankWolfe frank_wolfe(walk_);
             co_await frank_wolfe.run(2 * begin, fine_, start);
             frank_wolfe_seconds_ += age() - begin;
@@ -124,9 +116,8 @@ class Walker {
     Permutation child(const Permutation& mother, const Permutation& father) {
         Random& random = walk_.random;
         const std::vector<int> places =
-            random.fraction() < walker_tuning::cohesive()
-                ? clusters_.around(father[walk_.random_mover()]).locations
-                : random.permutation(land_.n);
+            random.fraction() < 0.5F ? clusters_.around(father[walk_.random_mover()]).locations
+                                     : random.permutation(land_.n);
         const int quarter = land_.n / 4;
         return crossover(mother, father,
                          std::span(places).first(quarter + random.below(quarter + 1)));
@@ -147,23 +138,21 @@ class Walker {
     [[nodiscard]] bool usable(int kind, double seconds) const {
         if (kind < parts) return true;
         if (!land_.links.empty()) return false;
-        if (kind == parts) return land_.n > 3 * part_tuning::size();
+        if (kind == parts) return land_.n > 3 * Parts::smallest;
         return seconds > 1e-9 * land_.n * land_.time(0, land_.n);
     }
 
     Task improve(int kind, double seconds) {
-        namespace tuning = walker_tuning;
         if (kind >= short_tabu) {
-            const float tenure =
-                kind == short_tabu ? tuning::short_tenure() : tuning::long_tenure();
+            const float tenure = kind == short_tabu ? short_tenure : long_tenure;
             co_await tabu_.run(tenure, seconds);
         } else if (kind == clusters) {
             co_await clusters_.run(seconds);
         } else if (kind == parts) {
             co_await parts_.run(seconds);
         } else {
-            const float factor = std::pow(tuning::heat_ratio(), static_cast<float>(kind - warm));
-            co_await annealing_.run(tuning::warm() * factor, seconds);
+            const float factor = std::pow(heat_ratio, static_cast<float>(kind - warm));
+            co_await annealing_.run(warm_heat * factor, seconds);
         }
         co_await walk_.descend();
         // The fine settles where most walks end on an allowed solution, but not all.

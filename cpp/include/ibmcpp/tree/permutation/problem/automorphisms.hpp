@@ -12,6 +12,7 @@
 #include <numeric>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -40,9 +41,9 @@ class Automorphisms {
                 colours_[x] += mix(mix(mix(y) + linear_[x][y]) + allowed_[x][y]);
                 colours_[x] += view(0, x, y);
             }
-        Colours sorted = colours_;
-        std::ranges::sort(sorted);
-        rigid_ = std::ranges::adjacent_find(sorted) == sorted.end();
+        list_neighbours();
+        refine(colours_);
+        rigid_ = count(colours_) == n_;
         find_twins();
     }
 
@@ -58,6 +59,7 @@ class Automorphisms {
             const std::uint64_t mark = mix(marks[y] + 1);
             for (int x = 0; x < n_; ++x) colours[x] += x == y ? mark : view(mark, y, x);
         }
+        refine(colours);
         return colours;
     }
 
@@ -115,6 +117,32 @@ class Automorphisms {
         return map;
     }
 
+    static int count(Colours colours) {
+        std::ranges::sort(colours);
+        return static_cast<int>(std::unique(colours.begin(), colours.end()) - colours.begin());
+    }
+
+    /// In a dense matrix, a point's own entries tell it from others. In a sparse one that takes
+    /// several steps from neighbour to neighbour.
+    void list_neighbours() {
+        const Int usual = majority(Table(matrix_));
+        for (int x = 0; x < n_; ++x)
+            for (int y = 0; y < n_ && std::ssize(links_) <= 8 * n_; ++y)
+                if (x != y && (matrix_[x][y] != usual || matrix_[y][x] != usual))
+                    links_.push_back({x, y, view(0, x, y)});
+        if (std::ssize(links_) > 8 * n_) links_.clear();
+    }
+
+    /// Mixes each colour with those of its neighbours, until that tells no more points apart.
+    void refine(Colours& colours) const {
+        for (int before = 0; !links_.empty();) {
+            const int now = count(colours);
+            if (std::exchange(before, now) >= now || now == n_) return;
+            const Colours old = colours;
+            for (const auto& [x, y, kind] : links_) colours[x] += mix(mix(old[y]) + kind);
+        }
+    }
+
     /// Twins have the same view of each third point, which sums of hashes show at once.
     void find_twins() {
         first_twin_ = identity();
@@ -138,6 +166,7 @@ class Automorphisms {
         for (int x = 0; x < n_; ++x)
             colours[x] = mix(mix(colours[x] + matrix_[x][point]) + matrix_[point][x]);
         colours[point] = mix(colours[point]);
+        refine(colours);
     }
 
     /// Sends `from` to `to`, tries a guess for the rest, and else decides the point that spoilt it.
@@ -195,6 +224,7 @@ class Automorphisms {
     /// These two have a row for each point of the side.
     Matrix<Int> linear_;
     Mask allowed_;
+    std::vector<std::tuple<int, int, std::uint64_t>> links_;
     Colours colours_;
     std::vector<int> first_twin_;
     bool rigid_ = false;

@@ -40,6 +40,8 @@ class FlowGraph {
         std::vector<Link> links{};
         /// The cost outside the pattern.
         Int background = 0;
+        /// No pair costs less.
+        Int least = 0;
     };
 
     struct Pair {
@@ -63,6 +65,8 @@ class FlowGraph {
         include(first);
         std::ranges::for_each(qap.terms, include);
         list_edges(joined, set_up);
+        find_least_costs();
+        for (int centre = 0; centre < qap.n; ++centre) inert.push_back(is_inert(qap, centre));
         sparse = try_sparse_pattern(set_up);
         if (!sparse) set_pattern(Mask(qap.n, qap.n, 1), set_up);
     }
@@ -94,6 +98,8 @@ class FlowGraph {
     std::vector<Edge> edges;
     /// For each centre, the arcs that leave it, in the order of their heads.
     std::vector<std::vector<int>> arcs;
+    /// Whether a centre may take any place, and costs the same there in every solution.
+    std::vector<bool> inert;
     bool sparse = false;
     /// By rows, each of which begins at its `first_pair`.
     std::vector<Pair> pattern;
@@ -104,19 +110,6 @@ class FlowGraph {
    private:
     /// Tables are copied out along the pattern while that takes no more entries than this.
     static constexpr double most_values = 1 << 24;
-
-    /// The value that more than half of the entries off the diagonal have, or else 0.
-    static Int majority(const Table& table) {
-        const std::span<const Entry> all = table.entries();
-        Int leader = 0;
-        int lead = 0;
-        for (const Entry& entry : all) {
-            if (lead == 0) leader = entry.value;
-            lead += entry.value == leader ? 1 : -1;
-        }
-        const auto votes = std::ranges::count(all, leader, &Entry::value);
-        return 2 * votes > table.size() * (table.size() - 1) ? leader : 0;
-    }
 
     static View sparsest(const Matrix<Int>& x, Side side) {
         const int n = x.rows();
@@ -152,6 +145,25 @@ class FlowGraph {
         }
     }
 
+    void find_least_costs() {
+        std::vector<std::pair<Int, Int>> ranges;
+        for (const Table& table : costs_.tables()) ranges.push_back(table.range());
+        for (Edge& edge : edges)
+            for (const auto& [other, table, weight] : edge.links)
+                edge.least += std::min(weight * ranges[table].first, weight * ranges[table].second);
+    }
+
+    [[nodiscard]] bool is_inert(const Qap& qap, int centre) const {
+        const Line line{view.side, centre};
+        const auto is_like_the_first = [&, first = line.at(0)](int place) {
+            const auto [i, k] = line.at(place);
+            return qap.allowed[i][k] &&
+                   qap.linear[i][k] == qap.linear[first.facility][first.location];
+        };
+        return view.shift == 0 && arcs[centre].empty() &&
+               std::ranges::all_of(std::views::iota(0, qap.n), is_like_the_first);
+    }
+
     bool try_sparse_pattern(SetUp& set_up) {
         const int n = size();
         Mask unusual(n, n);
@@ -162,12 +174,8 @@ class FlowGraph {
             set_up.pass(table.entries().size());
             const Int background = backgrounds.emplace_back(majority(table));
             const Table rest = background == 0 ? table : Table(table.dense(), background);
-            auto& [low, high] = ranges.emplace_back();
-            for (const auto& [k, l, value] : rest.entries()) {
-                unusual[k][l] = unusual[l][k] = 1;
-                low = std::min(low, value);
-                high = std::max(high, value);
-            }
+            ranges.push_back(rest.range());
+            for (const auto& [k, l, value] : rest.entries()) unusual[k][l] = unusual[l][k] = 1;
         }
         const auto pairs = static_cast<double>(std::ranges::count(unusual.entries(), 1));
         if (3 * pairs > n * n || pairs * static_cast<double>(backgrounds.size()) > most_values)

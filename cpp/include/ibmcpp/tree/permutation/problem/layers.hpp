@@ -55,6 +55,12 @@ struct LayeredProblem {
         flow = turned ? sub.b : sub.a;
         linear = turned ? sub.linear.transposed() : sub.linear;
         constant = sub.constant;
+        levels.reshape(m, m);
+        for (int i = 0; i < m; ++i)
+            for (int k = 0; k < m; ++k) {
+                const auto [facility, location] = sub.named(whole.turn({i, k}));
+                levels[i][k] = qap.facility_level[facility] + qap.location_level[location];
+            }
         add_remainder(turned ? sub.a : sub.b, largest_entry(turned ? qap.a : qap.b));
         set_allowed(sub.allowed);
     }
@@ -104,6 +110,8 @@ struct LayeredProblem {
     Matrix<Int> flow;
     /// By line and member. It includes the least that the remainder costs.
     Matrix<Int> linear;
+    /// The part of that which every solution pays alike.
+    Matrix<Int> levels;
     Int constant = 0;
     Mask allowed;
     Mask allowed_cells;

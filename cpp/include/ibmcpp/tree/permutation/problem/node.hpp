@@ -6,6 +6,7 @@
 #include <memory>
 #include <numeric>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -98,17 +99,45 @@ struct Choices {
     }
 };
 
+/// The costs with, and among, the assignments of a path, in the problem's indices.
+class Prices {
+   public:
+    explicit Prices(const Qap& qap) : constant(qap.constant), qap_(qap) {}
+
+    /// One node's path is much like the last one's, so only their ends are worked out.
+    void follow(const Path& path) {
+        if (linear.rows() == 0) linear = qap_.linear;
+        const auto shared = std::ranges::mismatch(path_, path).in1 - path_.begin();
+        for (; std::ssize(path_) > shared; path_.pop_back()) {
+            qap_.pairs.assign(path_.back(), -1, linear);
+            constant -= linear[path_.back().facility][path_.back().location];
+        }
+        for (const Assignment made : std::span(path).subspan(shared)) {
+            constant += linear[made.facility][made.location];
+            qap_.pairs.assign(path_.emplace_back(made), 1, linear);
+        }
+    }
+
+    Matrix<Int> linear;
+    Int constant;
+
+   private:
+    const Qap& qap_;
+    Path path_;
+};
+
 /// The choices with their costs, which take longer to work out.
 struct Subproblem : Choices {
     void restrict_to(const Qap& qap, const Node& node) {
         list(qap, node);
-        price(qap, node.path);
+        Prices prices(qap);
+        prices.follow(node.path);
+        price(qap, prices);
     }
 
-    void price(const Qap& qap, const Path& path) {
-        whole_linear_ = qap.linear;
-        constant = qap.constant + qap.pairs.assign(path, whole_linear_);
-        take(whole_linear_, facilities, locations, linear);
+    void price(const Qap& qap, const Prices& prices) {
+        constant = prices.constant;
+        take(prices.linear, facilities, locations, linear);
         take(qap.a, facilities, facilities, a);
         take(qap.b, locations, locations, b);
         symmetric_a = qap.symmetric_a;
@@ -131,7 +160,6 @@ struct Subproblem : Choices {
     bool symmetric_b = false;
 
    private:
-    Matrix<Int> whole_linear_;
     mutable std::optional<Int> largest_pair_;
 };
 

@@ -90,6 +90,14 @@ class Table {
         return {size(), std::move(both)};
     }
 
+    /// The least and the greatest entry, of which the diagonal's zeros are some.
+    [[nodiscard]] std::pair<Int, Int> range() const {
+        std::pair<Int, Int> ends;
+        for (const Entry& x : entries_)
+            ends = {std::min(ends.first, x.value), std::max(ends.second, x.value)};
+        return ends;
+    }
+
     /// The greatest common divisor of the entries, or 0 if there are none.
     [[nodiscard]] Int divisor() const {
         Int common = 0;
@@ -113,6 +121,19 @@ class Table {
     /// Where each row begins in `entries_`.
     std::vector<int> first_;
 };
+
+/// The value that more than half of the entries off the diagonal have, or else 0.
+inline Int majority(const Table& table) {
+    const std::span<const Entry> all = table.entries();
+    Int leader = 0;
+    int lead = 0;
+    for (const Entry& entry : all) {
+        if (lead == 0) leader = entry.value;
+        lead += entry.value == leader ? 1 : -1;
+    }
+    const auto votes = std::ranges::count(all, leader, &Entry::value);
+    return 2 * votes > table.size() * (table.size() - 1) ? leader : 0;
+}
 
 /// One product. It costs flow(i, j)·distance(k, l) if i is at k and j at l, for every i ≠ j.
 struct Term {
@@ -166,19 +187,13 @@ class PairCosts {
         return total;
     }
 
-    /// Makes the assignments of `path`: adds to `linear` what each other assignment would cost with
-    /// them, and gives their own cost.
-    Int assign(const Path& path, Matrix<Int>& linear) const {
-        Int total = 0;
-        for (const auto [i, k] : path) {
-            total += linear[i][k];
-            for (const auto& [j, table, weight] : links_[i]) {
-                Int* const costs = linear[j];
-                for (const Entry& entry : tables_[table].row(k))
-                    costs[entry.column] += weight * entry.value;
-            }
+    /// Adds to `linear` what each other assignment costs with this one, so many `times`.
+    void assign(Assignment made, Int times, Matrix<Int>& linear) const {
+        for (const auto& [j, table, weight] : links_[made.facility]) {
+            Int* const costs = linear[j];
+            for (const Entry& entry : tables_[table].row(made.location))
+                costs[entry.column] += times * weight * entry.value;
         }
-        return total;
     }
 
    private:

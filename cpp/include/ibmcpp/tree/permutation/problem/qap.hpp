@@ -44,6 +44,7 @@ class Qap {
         const Int distance_offset = remove_offset(b);
         const Int flow_offset = remove_offset(a);
         constant = distance_offset * flow_sum + (flow_offset == 0 ? 0 : flow_offset * sum(b));
+        find_levels();
         symmetric_a = a == a.transposed();
         symmetric_b = b == b.transposed();
 
@@ -92,6 +93,10 @@ class Qap {
     Matrix<Int> a;
     Matrix<Int> b;
     Matrix<Int> linear;
+    /// What all the linear costs of a facility have in common, and then those of a location. Every
+    /// solution pays these, so a search in floats leaves them out.
+    std::vector<Int> facility_level;
+    std::vector<Int> location_level;
     Mask allowed;
     /// The products beside a·b.
     std::vector<Term> terms;
@@ -140,6 +145,16 @@ class Qap {
         for (int i = 0; i < n; ++i)
             magnitude = checked_add(magnitude, largest(std::span(linear[i], n)));
         if (magnitude > max_magnitude) throw Overflow();
+    }
+
+    void find_levels() {
+        location_level.assign(n, 2 * max_magnitude);
+        for (int i = 0; i < n; ++i) {
+            const Int least =
+                facility_level.emplace_back(std::ranges::min(std::span(linear[i], n)));
+            for (int k = 0; k < n; ++k)
+                location_level[k] = std::min(location_level[k], linear[i][k] - least);
+        }
     }
 
     /// If all entries off the diagonal have one sign, subtracts the one nearest to zero.

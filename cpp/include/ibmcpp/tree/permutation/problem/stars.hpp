@@ -26,19 +26,22 @@ struct Star {
 /// A centre is *idle*, and gets no star, if it has no arc and every free place suits it equally.
 class Stars {
    public:
-    void restrict_to(const FlowGraph& whole, const Qap& qap, const Subproblem& sub) {
+    void restrict_to(const FlowGraph& whole, const Qap& qap, const Choices& sub,
+                     const Prices& prices) {
         graph = &whole;
         const Side side = whole.view.side;
         number(sub.names(side), own_centre);
         number(sub.names(other(side)), own_place);
-        constant = sub.constant;
-        if (whole.view.shift != 0)
-            constant += whole.view.shift * Qap::sum(side == Side::facility ? sub.b : sub.a);
+        constant = prices.constant;
+        const Matrix<Int>& distance = side == Side::facility ? qap.b : qap.a;
+        for (int own = 0; own < sub.m && whole.view.shift != 0; ++own)
+            for (const int l : sub.names(other(side)))
+                constant += whole.view.shift * distance[sub.names(other(side))[own]][l];
         by_centre_.resize(qap.n);
         active.clear();
         edges.clear();
         idle.clear();
-        for (const int centre : sub.names(side)) add(centre, qap, sub);
+        for (const int centre : sub.names(side)) add(centre, qap, sub, prices.linear);
     }
 
     [[nodiscard]] const Star& of(int centre) const { return by_centre_[centre]; }
@@ -98,7 +101,7 @@ class Stars {
         for (int index = 0; const int name : names) own[name] = index++;
     }
 
-    void add(int centre, const Qap& qap, const Subproblem& sub) {
+    void add(int centre, const Qap& qap, const Choices& sub, const Matrix<Int>& linear) {
         Star& star = by_centre_[centre];
         star.centre = centre;
         star.arcs.clear();
@@ -107,38 +110,30 @@ class Stars {
                 star.arcs.push_back(arc);
                 if (arc % 2 == 0) edges.push_back(arc / 2);
             }
-        // The centre's line of the subproblem's matrices.
-        const bool by_rows = graph->view.side == Side::facility;
-        const std::ptrdiff_t pitch = by_rows ? 1 : sub.m;
-        const std::ptrdiff_t first = std::ptrdiff_t{own_centre[centre]} * (by_rows ? sub.m : 1);
-        const Int* const linear = sub.linear[0] + first;
-        if (star.arcs.empty() && indifferent(centre, qap, sub, linear, pitch)) {
-            idle.push_back({centre, *linear});
+        const Line line{graph->view.side, centre};
+        const std::vector<int>& places = sub.names(other(line.side));
+        const auto at = [line](const auto& matrix, int place) {
+            return matrix[line.at(place).facility][line.at(place).location];
+        };
+        const Int first = at(linear, places.front());
+        const auto suits = [&](int place) {
+            return at(linear, place) == first && at(qap.allowed, place);
+        };
+        if (graph->inert[centre] || (star.arcs.empty() && std::ranges::all_of(places, suits))) {
+            idle.push_back({centre, first});
             return;
         }
-        const auto* const allowed = sub.allowed[0] + first;
         star.domain.clear();
         star.linear.clear();
         star.position.assign(qap.n, -1);
         for (const int place : graph->by_degree) {
-            if (own_place[place] < 0 || !allowed[own_place[place] * pitch]) continue;
+            if (own_place[place] < 0) continue;
+            if (const auto [i, k] = own(centre, place); !sub.allowed[i][k]) continue;
             star.position[place] = star.size();
             star.domain.push_back(place);
-            star.linear.push_back(linear[own_place[place] * pitch]);
+            star.linear.push_back(at(linear, place));
         }
         active.push_back(&star);
-    }
-
-    /// Whether the problem allows the centre at every free place, for the same linear cost.
-    [[nodiscard]] bool indifferent(int centre, const Qap& qap, const Subproblem& sub,
-                                   const Int* linear, std::ptrdiff_t pitch) const {
-        const Side side = graph->view.side;
-        Int differences = 0;
-        for (int own = 0; own < sub.m; ++own) differences |= linear[own * pitch] ^ *linear;
-        return differences == 0 && std::ranges::all_of(sub.names(other(side)), [&](int place) {
-                   const auto [i, k] = Line{side, centre}.at(place);
-                   return qap.allowed[i][k] != 0;
-               });
     }
 
     std::vector<Star> by_centre_;

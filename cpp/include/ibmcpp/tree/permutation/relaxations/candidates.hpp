@@ -24,7 +24,7 @@ auto maker_of(const More&... more) {
 
 inline std::vector<Candidate> usual_candidates(Use semidefinite,
                                                const std::function<Lapack()>& lapack) {
-    const Use at_the_root = semidefinite == Use::never ? Use::never : Use::preferred;
+    const Use at_the_root = semidefinite == Use::never ? Use::never : Use::always;
     return {
         {"star", maker_of<StarRelaxation>()},
         {"assignment", maker_of<AssignmentRelaxation>()},

@@ -8,6 +8,7 @@
 #include <map>
 #include <optional>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "ibmcpp/support/proof_reader.hpp"
@@ -37,7 +38,7 @@ class Hints {
         while (const auto step = StoredStep::take(block)) {
             ++steps_;
             in_a_part_ = step->rule == part_rule || (in_a_part_ && step->rule != end_of_part_rule);
-            if (in_a_part_) continue;
+            if (in_a_part_ || std::exchange(in_a_probe_, step->rule == probe_rule)) continue;
             const auto& arrays = step->arrays;
             const std::optional<Path> path = arrays.empty() ? std::nullopt : path_of(arrays[0]);
             if (!path) continue;
@@ -96,8 +97,9 @@ class Hints {
 
     int n_;
     Int steps_ = 0;
-    /// The steps of a part are about another problem.
+    /// The steps of a part are about another problem, and the one that ends a probe another node.
     bool in_a_part_ = false;
+    bool in_a_probe_ = false;
     std::map<Path, Hint> hints_;
     std::vector<Int> numbers_;
 };

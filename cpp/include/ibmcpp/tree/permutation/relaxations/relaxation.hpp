@@ -33,6 +33,9 @@ struct Start {
     double gap = std::numeric_limits<double>::infinity();
     /// At a root that may be resumed: where an earlier run left off, and this one should.
     Bookmark* bookmark = nullptr;
+    /// In a probe, `warm` is from the node itself, and only pruning counts. That saves so many
+    /// children.
+    int probed = 0;
 };
 
 /// Each thread has its own.
@@ -43,8 +46,6 @@ class Relaxation {
         double seconds = 0;
         /// The memory that one thread needs, with the warm starts along its path.
         double bytes = 0;
-        /// Whether, from a warm start, it as a rule prunes whatever a base relaxation would.
-        bool sharp = false;
     };
 
     virtual ~Relaxation() = default;
@@ -58,10 +59,14 @@ class Relaxation {
 
     /// After `bound` has given a gap: estimates the work below each assignment of the subproblem,
     /// in any unit, and gives the state for the children.
-    virtual std::shared_ptr<const WarmStart> score(const Subproblem& /*sub*/,
+    virtual std::shared_ptr<const WarmStart> score(const Prover& /*node*/,
                                                    Matrix<float>& /*work*/) {
         return nullptr;
     }
+
+    /// After `score`: assignments of one line can be pruned together, in a probe, if their burdens
+    /// add up to less than about 1.
+    [[nodiscard]] virtual double burden(Assignment /*own*/) const { return 1e30; }
 
     /// The state that `WarmStart::save` wrote on another machine.
     virtual std::shared_ptr<const WarmStart> load(std::string_view /*saved*/) { return nullptr; }
@@ -71,12 +76,10 @@ class Relaxation {
     virtual std::shared_ptr<const WarmStart> rebuild(const Node& /*parent*/) { return nullptr; }
 };
 
-/// Which nodes an upgrade is given.
+/// Whether an upgrade is given the nodes that it takes.
 enum class Use : std::uint8_t {
     never,
-    if_long,     ///< one that would take its base relaxation long, as a trial
-    if_cheaper,  ///< those for which it is expected to be cheaper
-    preferred,   ///< the root, and any other that its base relaxation would not finish at once
+    on_trial,
     always,
 };
 
@@ -91,13 +94,13 @@ struct Candidate {
 
 /// Whether this is the root of a problem that is likely to end at a limit, and report its bound.
 inline bool is_large_root(const Prover& node) {
-    return node.node().path.empty() && node.sub().m > 26;
+    return node.is_the_root() && node.choices().m > 26;
 }
 
 /// Puts a root's bound on the progress line before it has been certified. It is for display only,
 /// and should leave room for what rounding will take off.
 inline void show_bound(const Shared& shared, const Prover& node, double bound) {
-    if (node.node().path.empty() && std::abs(bound) < static_cast<double>(node.qap().magnitude))
+    if (node.is_the_root() && std::abs(bound) < static_cast<double>(node.qap().magnitude))
         shared.monitor.progress.raise_bound(
             std::min(static_cast<Int>(std::floor(bound)), node.target()));
 }

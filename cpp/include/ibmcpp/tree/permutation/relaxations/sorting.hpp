@@ -12,7 +12,7 @@ class SortingRelaxation : public Relaxation {
 
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         if (!node.qap().one_product()) return Cost{.seconds = 2e-9 * node.stars().pairs()};
-        const double m = node.sub().m;
+        const double m = node.choices().m;
         return Cost{.seconds = 1e-9 * m * m * (m + 50)};
     }
 

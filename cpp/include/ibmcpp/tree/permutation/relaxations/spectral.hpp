@@ -19,14 +19,6 @@
 
 namespace ibmcpp::tree {
 
-namespace spectral_tuning {
-// clang-format off
-inline Parameter<int> smallest{"spectral.smallest", 51, "A root with fewer facilities than this is left to the semidefinite relaxation."};
-inline Parameter<double> density{"spectral.density", 0.2, "More than this part of the pairs must have a flow, or the bound is weaker than the stars'."};
-inline Parameter<int> steps{"spectral.steps", 60, "The Frank-Wolfe steps."};
-// clang-format on
-}  // namespace spectral_tuning
-
 class SpectralRelaxation : public Relaxation {
    public:
     SpectralRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack)
@@ -38,11 +30,11 @@ class SpectralRelaxation : public Relaxation {
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         const Qap& qap = node.qap();
         if (!node.node().path.empty() || !qap.one_product() ||
-            !(qap.symmetric_a || qap.symmetric_b) || qap.n < spectral_tuning::smallest() ||
-            qap.n > SpectralBound::largest || shared_.view.density <= spectral_tuning::density())
+            !(qap.symmetric_a || qap.symmetric_b) || qap.n < parameter::smallest_spectral() ||
+            qap.n > SpectralBound::largest || shared_.view.density <= parameter::star_density())
             return std::nullopt;
         return Cost{.seconds = 5e-8 * std::pow(qap.n, 3),
-                    .bytes = 200.0 * qap.n * qap.n + lapack_bytes / shared_.monitor.threads()};
+                    .bytes = 200.0 * qap.n * qap.n + lapack_bytes};
     }
 
     std::optional<double> bound(Prover& node, const Start& start) override try {
@@ -66,12 +58,13 @@ class SpectralRelaxation : public Relaxation {
     }
 
    private:
+    static constexpr int most_steps = 60;
     static constexpr auto square = static_cast<double>(Spectra::square);
 
     /// How far the Frank-Wolfe steps have come.
     struct Descent {
         void transfer(auto& io) {
-            io.number(steps, 0, spectral_tuning::steps());
+            io.number(steps, 0, most_steps);
             io.number(linear_part, -Bookmark::largest, Bookmark::largest);
             io.number(best_bound, -Bookmark::largest, Bookmark::largest);
             // Both are doubly stochastic, in orthonormal bases.
@@ -194,7 +187,7 @@ class SpectralRelaxation : public Relaxation {
         Matrix<float> half(m, m);
         Matrix<float> corner(m, m);
         Lap<float> lap;
-        for (; steps < spectral_tuning::steps() && !deadline_.stopped(); ++steps) {
+        for (; steps < most_steps && !deadline_.stopped(); ++steps) {
             Matrix<float> gradient = linear;
             for (int e = 0; e < m * m; ++e)
                 corner[0][e] = static_cast<float>(2 * weight(e) * point[0][e]);

@@ -12,35 +12,11 @@
 #include <memory>
 #include <utility>
 
-#include "ibmcpp/support/tuning.hpp"
+#include "ibmcpp/support/parameters.hpp"
 #include "ibmcpp/tree/permutation/relaxations/potentials/ascent.hpp"
 #include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
 
 namespace ibmcpp::tree {
-
-namespace assignment_tuning {
-// clang-format off
-inline Parameter<double> cold_heat{"assignment.cold_heat", 2, "The temperature of a cold start, in gaps per m²."};
-inline Parameter<double> warm_heat{"assignment.warm_heat", 1.6, "A child starts between its parent's temperature and this many expected gaps per m²."};
-inline Parameter<double> heat{"assignment.heat", 1.2, "Each round cools towards this many gaps per m²."};
-inline Parameter<double> cooling{"assignment.cooling", 0.6, "A round multiplies the temperature by this at least."};
-inline Parameter<double> cold_cooling{"assignment.cold_cooling", 0.8, "The same, after a cold start."};
-inline Parameter<int> first_sweeps{"assignment.first_sweeps", 3, "The sweeps before the bound is first evaluated."};
-inline Parameter<int> sweeps{"assignment.sweeps", 5, "The sweeps of each later round."};
-inline Parameter<double> first_gain{"assignment.first_gain", 0.75, "The gain assumed for the first round, in temperatures times m²."};
-inline Parameter<double> cooling_gain{"assignment.cooling_gain", 0.27, "What cooling is expected to add to the bound, in temperatures times m²."};
-inline Parameter<double> patience{"assignment.patience", 1.3, "More sweeps are expected to add this multiple of the last round's gain."};
-inline Parameter<double> cold_patience{"assignment.cold_patience", 20, "The same, after a cold start."};
-inline Parameter<float> stiffness{"assignment.stiffness", 0.7, "How little a child's solution moves from its parent's, in temperatures times m."};
-inline Parameter<float> gap_stiffness{"assignment.gap_stiffness", 0.01, "A further part of that stiffness, in gaps per m."};
-inline Parameter<float> smoothing{"assignment.smoothing", 0.7, "The part of the smoothing that is taken off a child's predicted rise."};
-inline Parameter<float> rise{"assignment.rise", 1.5, "A child's sweeps are expected to multiply its predicted rise by this."};
-inline Parameter<float> level_gap{"assignment.level_gap", 0.3, "The rise for each level of the tree is this part of the gap, plus the next."};
-inline Parameter<float> level_rise{"assignment.level_rise", 0.7, "The part of the children's mean rise in the rise for each level."};
-inline Parameter<float> pruned_work{"assignment.pruned_work", 0.5, "The extra work of a child that is only just pruned, beside one that is pruned at once."};
-inline Parameter<float> least_gap{"assignment.least_gap", 0.2, "A child is expected to keep this part of its parent's gap at least."};
-// clang-format on
-}  // namespace assignment_tuning
 
 class AssignmentRelaxation : public Relaxation {
    public:
@@ -64,6 +40,7 @@ class AssignmentRelaxation : public Relaxation {
     std::optional<double> bound(Prover& node, const Start& start) override {
         bookmark_ = start.bookmark;
         round_ = cooled_ = 0;
+        probing_ = start.probed > 0;
         return climb(node, static_cast<const Potentials*>(start.warm), start.hint)
                    ? std::optional(gap_)
                    : std::nullopt;
@@ -71,13 +48,13 @@ class AssignmentRelaxation : public Relaxation {
 
     /// One pass predicts how far each child's bound will rise. A child's work is taken to grow with
     /// the square of the levels that its remaining gap needs.
-    std::shared_ptr<const WarmStart> score(const Subproblem& sub, Matrix<float>& work) override {
-        namespace tuning = assignment_tuning;
+    std::shared_ptr<const WarmStart> score(const Prover& node, Matrix<float>& work) override {
+        const Choices& sub = node.choices();
         const int m = sub.m;
         const float temperature = ascent_.temperature;
         const auto gap = static_cast<float>(gap_);
-        const float stiffness = tuning::stiffness() * temperature * static_cast<float>(m) +
-                                tuning::gap_stiffness() * gap / static_cast<float>(m);
+        const float stiffness = heat_stiffness * temperature * static_cast<float>(m) +
+                                gap_stiffness * gap / static_cast<float>(m);
         bench_.kernels.outlook(ascent_.frame, ascent_.balance, temperature, stiffness, rise_,
                                bench_.weights);
         bench_.book(m, 3);
@@ -93,26 +70,29 @@ class AssignmentRelaxation : public Relaxation {
                 entropy -= weight * height;
             }
         // The prediction counts the smoothing as a rise, and the child's own sweeps as none.
-        const float smoothing = tuning::smoothing() * temperature * entropy;
-        const float level =
-            tuning::level_gap() * gap + tuning::level_rise() * std::max(0.0F, mean - smoothing);
+        const float smoothing = smoothing_share * temperature * entropy;
+        const float level = level_gap * gap + level_rise * std::max(0.0F, mean - smoothing);
 
         auto potentials = std::make_shared<Potentials>();
         potentials->gaps.reshape(m, m);
         work.reshape(m, m);
-        const float stretch = tuning::rise();
-        const float pruned_work = tuning::pruned_work();
-        const float least_gap = tuning::least_gap();
+        burdens_.reshape(m, m);
+        const double strain = std::exp(gap / level / parameter::ascent_probe_rise());
         for (int i = 0; i < m; ++i)
             for (int k = 0; k < m; ++k) {
                 const float rise = std::max(0.0F, stretch * (rise_[i][k] - smoothing));
                 const float left = std::max(0.0F, gap - rise);
                 const float growth = 1 + 2 * left / level;
                 work[i][k] = growth * growth + pruned_work * gap / (gap + rise);
+                burdens_[i][k] = strain * (std::exp2(ascent_.balance.height[i][k]) + 0.001);
                 potentials->gaps[i][k] = least_gap * gap + left;
             }
         std::swap(potentials->ascent, ascent_);
         return potentials;
+    }
+
+    [[nodiscard]] double burden(Assignment own) const override {
+        return burdens_[own.facility][own.location];
     }
 
    private:
@@ -126,6 +106,15 @@ class AssignmentRelaxation : public Relaxation {
 
     /// Once the pair costs have shrunk by this factor, inherited potentials are mostly rounding.
     static constexpr float precision_lost = 256;
+    static constexpr double cooling = 0.6;  // a round keeps this part of the temperature at least
+    static constexpr double cold_cooling = 0.8;
+    static constexpr double first_gain = 0.75;  // of the first round, in temperatures times m²
+    static constexpr double cold_patience = 20;
+    // These predict a child's rise, and what a level adds. They are fitted together.
+    static constexpr float heat_stiffness = 0.7, gap_stiffness = 0.01, smoothing_share = 0.7;
+    static constexpr float stretch = 1.5, level_gap = 0.3, level_rise = 0.7;
+    static constexpr float pruned_work = 0.5;  // what a child adds that is only just pruned
+    static constexpr float least_gap = 0.2;    // the part of its parent's gap that a child keeps
     static constexpr int most_rounds = 200;
     static constexpr int cooling_rounds = 20;
     /// Above this size a sweep takes milliseconds, so a stop is heeded after each.
@@ -144,7 +133,7 @@ class AssignmentRelaxation : public Relaxation {
             inherit(*inherited, node);
         else if (!resume(sub))
             start(node);
-        return improve(node, cold, assignment_tuning::first_sweeps());
+        return improve(node, cold, parameter::ascent_first_sweeps());
     }
 
     void start(const Prover& node) {
@@ -152,7 +141,7 @@ class AssignmentRelaxation : public Relaxation {
         ascent_.start(sub, bench_.kernels);
         const double gap =
             static_cast<double>(node.target()) - ascent_.evaluate(sub.allowed, bench_);
-        ascent_.set_temperature(assignment_tuning::cold_heat() * std::max(gap, 1.0) /
+        ascent_.set_temperature(parameter::ascent_cold_heat() * std::max(gap, 1.0) /
                                 (sub.m * sub.m));
     }
 
@@ -185,9 +174,11 @@ class AssignmentRelaxation : public Relaxation {
             std::swap(spare_, ascent_);
             from = &ascent_;
         }
+        if (probing_) ascent_ = *from;
         ascent_.set_allowed(node.sub().allowed);
+        if (probing_) return;
         const auto [i, k] = ancestor.ascent.own(since.front());
-        ascent_.set_temperature(std::sqrt(assignment_tuning::warm_heat() * ascent_.temperature *
+        ascent_.set_temperature(std::sqrt(parameter::ascent_warm_heat() * ascent_.temperature *
                                           ancestor.gaps[i][k] / (m * m)));
     }
 
@@ -241,13 +232,12 @@ class AssignmentRelaxation : public Relaxation {
 
     /// Climbs until the node is pruned or that is out of reach, then rules out what it can.
     bool improve(Prover& node, bool cold, int first_sweeps) {
-        namespace tuning = assignment_tuning;
         const Subproblem& sub = node.sub();
         const double pairs = sub.m * sub.m;
         bench_.book(sub.m, 4);
         double previous = 0;
         for (bool first = true;; first = false, ++round_) {
-            sweep(ascent_, first ? first_sweeps : tuning::sweeps());
+            sweep(ascent_, first ? first_sweeps : parameter::ascent_sweeps());
             const double bound = ascent_.evaluate(sub.allowed, bench_);
             const double temperature = ascent_.temperature;
             gap_ = static_cast<double>(node.target()) - bound;
@@ -257,21 +247,20 @@ class AssignmentRelaxation : public Relaxation {
                 node.bound_by_potentials(ascent_.frame, grain, Apply::only_to_prune);
                 if (node.pruned()) return false;
             }
-            const double gain =
-                first ? tuning::first_gain() * temperature * pairs : bound - previous;
-            const double hope = tuning::cooling_gain() * temperature * pairs +
-                                (cold ? tuning::cold_patience() : tuning::patience()) * gain;
+            const double gain = first ? first_gain * temperature * pairs : bound - previous;
+            const double hope = parameter::ascent_cooling_gain() * temperature * pairs +
+                                (cold ? cold_patience : parameter::ascent_patience()) * gain;
             const bool hopeless = !(hope >= gap_ && (gap_ > 0 || gain > 0));
             const bool ends = (hopeless && (!cold || round_ >= 8)) || round_ == most_rounds ||
                               cooled_ > 0 || bench_.clock.stopped();
             note_progress(sub, ends);
             if (ends) break;
             previous = bound;
-            const double coolest =
-                temperature * std::min(cold ? tuning::cold_cooling() : tuning::cooling(), 1.0);
+            const double coolest = temperature * (cold ? cold_cooling : cooling);
             ascent_.set_temperature(
-                std::clamp(tuning::heat() * gap_ / pairs, coolest, temperature));
+                std::clamp(parameter::ascent_heat() * gap_ / pairs, coolest, temperature));
         }
+        if (probing_) return false;
         gap_ = std::max(double{ascent_.temperature}, gap_);
         ascent_.lean_on_unlikely(gap_, proposal_);
         node.bound_by_potentials(proposal_, ascent_.temperature / 8);
@@ -303,6 +292,8 @@ class AssignmentRelaxation : public Relaxation {
     Ascent spare_;
     Frame<float> proposal_;
     Matrix<float> rise_;
+    Matrix<double> burdens_;
+    bool probing_ = false;
     /// From the last bound up to the target.
     double gap_ = 0;
     std::vector<float> numbers_;

@@ -19,30 +19,21 @@
 
 namespace ibmcpp::tree {
 
-namespace layer_tuning {
-// clang-format off
-inline Parameter<double> most_classes{"layers.most_classes", 0.75, "Layers are of use if they have at most this many classes for each location."};
-inline Parameter<double> most_remainder{"layers.most_remainder", 0.4, "And if at most this part of the distances is left in the remainder."};
-inline Parameter<int> twins_up_to{"layers.twins_up_to", 44, "Up to this size only twins make layers. Others are weaker than the full relaxation, and need far more nodes."};
-inline Parameter<double> weakness{"layers.weakness", 1.7, "Several layers are weaker than one, so their classes count this many times."};
-inline Parameter<int> cluster_entries{"layers.cluster_entries", 1500, "There are so many clusters that the lifted vector has about this many entries."};
-// clang-format on
-}  // namespace layer_tuning
-
 class LayerFinder {
    public:
     /// The layers that leave the least remainder, and then those with the fewest classes.
     static std::optional<Lifting> of(const Qap& qap) {
         std::optional<Lifting> best;
-        std::pair least(layer_tuning::most_remainder(), 0.0);
+        std::pair least(most_remainder, 0.0);
         for (const Side lines : {Side::facility, Side::location}) {
             const LayerFinder finder(qap, lines);
             for (const std::optional<Lifting>& found :
                  {finder.by_borders(), finder.by_clusters()}) {
                 if (!found || !finder.fits(found->layers)) continue;
                 const Layers& layers = found->layers;
-                if (qap.n <= layer_tuning::twins_up_to() && !finder.are_of_twins(layers)) continue;
-                const double weight = layers.count() > 1 ? layer_tuning::weakness() : 1;
+                if (qap.n <= parameter::layer_twins_up_to() && !finder.are_of_twins(layers))
+                    continue;
+                const double weight = layers.count() > 1 ? parameter::layer_weakness() : 1;
                 const std::pair rank(finder.remainder(layers), weight * layers.table.rows());
                 if (rank >= least) continue;
                 least = rank;
@@ -56,6 +47,8 @@ class LayerFinder {
     /// Finding borders or clusters takes cubic time.
     static constexpr int most_kinds = 400;
     static constexpr int most_layers = 16;
+    static constexpr double most_remainder = 0.4;  // as a part of the distances
+    static constexpr int cluster_entries = 1500;   // in the lifted vector
 
     LayerFinder(const Qap& qap, Side lines)
         : n_(qap.n),
@@ -87,7 +80,7 @@ class LayerFinder {
     }
 
     [[nodiscard]] int most_classes() const {
-        return std::min(static_cast<int>(layer_tuning::most_classes() * n_),
+        return std::min(static_cast<int>(parameter::layer_most_classes() * n_),
                         (LayeredBound::most_entries - 1) / n_);
     }
 
@@ -199,8 +192,7 @@ class LayerFinder {
     }
 
     [[nodiscard]] std::optional<Lifting> by_clusters() const {
-        const int affordable =
-            std::min({layer_tuning::cluster_entries() / n_, n_ / 3, most_classes()});
+        const int affordable = std::min({cluster_entries / n_, n_ / 3, most_classes()});
         const int count = kinds_ <= most_classes() ? kinds_ : affordable;
         if (count < 2 || kinds_ < count) return std::nullopt;
         const std::vector<Cluster> clusters = dendrogram_of(between_);

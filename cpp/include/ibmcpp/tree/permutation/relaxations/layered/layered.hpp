@@ -13,20 +13,6 @@
 
 namespace ibmcpp::tree {
 
-namespace layered_tuning {
-// clang-format off
-inline Parameter<float> penalty{"layered.penalty", 7, "The first β of a cold start, in norms of the costs per m."};
-inline Parameter<float> joined_penalty{"layered.joined_penalty", 100, "For several layers it is this over n. Three times as much stalls a large grid."};
-inline Parameter<float> balance{"layered.balance", 0.5, "Later, β is this multiple of how much further the dual moves than the primal."};
-inline Parameter<float> descent{"layered.descent", 0.87, "A child multiplies its parent's β by this. Trees are deep here, and at 0.8 their lower nodes stall."};
-inline Parameter<float> step{"layered.step", 1, "The splitting's step. Longer ones diverge where several layers are joined."};
-inline Parameter<float> yield{"layered.yield", 0.9, "The part of Y that is taken to follow a triangle's weight."};
-inline Parameter<float> faint{"layered.faint", 0.01, "W leaves out eigenvalues below this."};
-inline Parameter<double> heat{"layered.heat", 0.3, "The polish starts at this multiple of the full relaxation's temperature."};
-inline Parameter<int> sweeps{"layered.sweeps", 3, "The sweeps at each temperature of the polish."};
-// clang-format on
-}  // namespace layered_tuning
-
 class LayeredRelaxation : public LiftedRelaxation {
    public:
     LayeredRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack)
@@ -38,27 +24,36 @@ class LayeredRelaxation : public LiftedRelaxation {
         const double m = node.choices().m;
         const double classes = std::min<double>(layers.table.rows(), m * layers.count());
         const double cells = layers.count() > 1 ? m : classes;
-        return cost_of(m, m * classes, 100 * CellAscent::seconds_for(m, cells, layers.count()),
-                       60 * m * cells * (m + cells));
+        std::optional<Cost> cost =
+            cost_of(m, m * classes, 100 * CellAscent::seconds_for(m, cells, layers.count()),
+                    60 * m * cells * (m + cells));
+        if (cost) cost->seconds *= 3;  // Its nodes take more iterations than the full relaxation's.
+        return cost;
     }
 
    private:
+    static constexpr int sweeps = 2;     // at each temperature of the polish
+    static constexpr double heat = 0.3;  // beside the full relaxation's temperatures
+
     [[nodiscard]] std::optional<Lifting> find_lifting() const override {
         return LayerFinder::of(shared_.qap);
     }
 
-    [[nodiscard]] Pace pace(const Layers& layers) const override {
-        namespace tuning = layered_tuning;
-        const float joined = tuning::joined_penalty() / static_cast<float>(shared_.qap.n);
-        return {layers.count() > 1 ? joined : tuning::penalty(),
-                tuning::balance(),
-                tuning::descent(),
-                tuning::step(),
-                /*momentum=*/0,
-                tuning::yield(),
-                tuning::faint(),
-                /*unit_power=*/0,
-                /*anchored=*/true};
+    /// Joined layers stall with a greater penalty, and diverge with a longer step. Few classes make
+    /// few children, which take long and rise far.
+    [[nodiscard]] Pace pace() const override {
+        const bool joined = lifting()->layers.count() > 1;
+        return {.penalty = joined ? 100 / static_cast<float>(shared_.qap.n) : 7,
+                .balance = 0.5,
+                .descent = 1.5,
+                .step = joined ? 1 : 1.3F,
+                .momentum = joined ? 0 : parameter::momentum(),
+                .yield = 0.9,
+                .faint = 0.01,
+                .unit_power = 0,
+                .anchored = true,
+                .child_cost = 10,
+                .rise = 0.6};
     }
 
     [[nodiscard]] double finest_scale(const Prover& /*node*/, double reach) const override {
@@ -68,44 +63,34 @@ class LayeredRelaxation : public LiftedRelaxation {
         return finest < 2 ? 0 : static_cast<double>(finest);  // Its rule takes no coarse copy.
     }
 
-    double polish(const Subproblem& sub, bool rounded) override {
+    std::pair<double, double> polish(const Subproblem& sub, bool rounded) override {
         splitting_->problem.set_allowed(sub.allowed);
-        const double raw = rounded ? ascent_.start(*splitting_, squares_.gram, 1 / squares_.scale)
-                                   : ascent_.start(*splitting_, gram_, splitting_->lifted.beta);
-        if (!std::isfinite(raw)) return raw;
+        const double before = rounded
+                                  ? ascent_.start(*splitting_, squares_.gram, 1 / squares_.scale)
+                                  : ascent_.start(*splitting_, gram_, splitting_->lifted.beta);
+        if (!std::isfinite(before)) return {before, before};
         raw_ = ascent_.frame;
         float omega = 1;
         for (const double temperature : polish_temperatures())
-            for (int sweep = 0; sweep < layered_tuning::sweeps(); ++sweep)
-                ascent_.sweep(static_cast<float>(layered_tuning::heat() * temperature),
-                              std::exchange(omega, ascent_tuning::omega()));
-        const double polished = ascent_.evaluate();
-        raw_is_better_ = !(polished > raw);
-        return raw_is_better_ ? raw : polished;
+            for (int sweep = 0; sweep < sweeps; ++sweep)
+                ascent_.sweep(static_cast<float>(heat * temperature),
+                              std::exchange(omega, Ascent::omega));
+        return {before, ascent_.evaluate()};
     }
 
-    void prove(Prover& node, Apply how) override {
-        prove(node, raw_is_better_ ? raw_ : ascent_.frame, how);
-    }
-
-    void rule_out(Prover& node, double gap) override {
-        if (raw_is_better_) prove(node, raw_, Apply::fully);
-        if (node.pruned() || node.sub().forced()) return;
-        ascent_.lean_on_unlikely(gap, ascent_tuning::likely(), raw_);
-        prove(node, raw_, Apply::fully);
-    }
-
-    void prove(Prover& node, const CellPotentials<float>& potentials, Apply how) {
+    void prove(Prover& node, Potentials which, Apply how) override {
+        if (which == leaning)
+            ascent_.lean_on_unlikely(std::abs(gap_), Ascent::likely_octaves, raw_);
         const int m = node.sub().m;
         const auto for_lines = [&](double effort, const auto& work) {
             pieces_.run(m, effort * seconds_for_a_pass(), work);
         };
-        node.bound_by_layers(lifting()->layers, potentials, margin_ / (2.0 * m * m), squares_,
-                             for_lines, how);
+        node.bound_by_layers(lifting()->layers, which == polished ? ascent_.frame : raw_,
+                             margin_ / (2.0 * m * m), squares_, for_lines, how);
     }
 
     [[nodiscard]] double seconds_to_polish() const override {
-        return (8 + 6 * layered_tuning::sweeps()) * seconds_for_a_pass();
+        return (8 + 6 * sweeps) * seconds_for_a_pass();
     }
 
     [[nodiscard]] double seconds_for_a_pass() const {
@@ -115,7 +100,6 @@ class LayeredRelaxation : public LiftedRelaxation {
 
     CellAscent ascent_;
     CellPotentials<float> raw_;
-    bool raw_is_better_ = false;
 };
 
 }  // namespace ibmcpp::tree

@@ -12,19 +12,11 @@
 #include <vector>
 
 #include "ibmcpp/linalg/lap.hpp"
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/support/work_clock.hpp"
 #include "ibmcpp/tree/lifted/bookmark.hpp"
 #include "ibmcpp/tree/permutation/relaxations/potentials/kernels.hpp"
 
 namespace ibmcpp::tree {
-
-namespace ascent_tuning {
-// clang-format off
-inline Parameter<float> omega{"ascent.omega", 1.3, "The over-relaxation: each step is stretched by this."};
-inline Parameter<float> likely{"ascent.likely", 4, "An assignment is unlikely if its weight is this many octaves below 1."};
-// clang-format on
-}  // namespace ascent_tuning
 
 /// Scratch space for one thread.
 struct Workbench {
@@ -44,6 +36,9 @@ struct Workbench {
 
 class Ascent {
    public:
+    static constexpr float omega = 1.3;         // the over-relaxation of each step
+    static constexpr float likely_octaves = 4;  // a weight further below 1 is unlikely
+
     /// Starts from zero potentials.
     void start(const Subproblem& sub, const AscentKernels& kernels) {
         take_problem(sub, kernels);
@@ -195,7 +190,6 @@ class Ascent {
     /// Steps are stretched, except in the first sweep after a start, where they would overshoot.
     void sweep(int count, Workbench& bench) {
         bench.book(frame.m, count);
-        const float omega = ascent_tuning::omega();
         for (; count > 0; --count, level_ = true)
             bench.kernels.sweep(frame, balance, temperature, level_ ? omega : 1, bench.weights);
     }
@@ -203,7 +197,6 @@ class Ascent {
     /// The potentials, with the slack of unlikely assignments moved into their own α, where the
     /// exact bound can use all of it to rule them out and not just half. None gets much over `gap`.
     void lean_on_unlikely(double gap, Frame<float>& leaning) const {
-        const float likely_octaves = ascent_tuning::likely();
         const float most = 2 * static_cast<float>(gap) / static_cast<float>(frame.m);
         leaning.copy_potentials(frame);
         std::vector<float> extra(frame.width);

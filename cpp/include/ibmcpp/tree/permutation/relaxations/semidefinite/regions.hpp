@@ -14,19 +14,10 @@
 #include <tuple>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/tree/permutation/exact/triangles.hpp"
 #include "ibmcpp/tree/permutation/problem/borders.hpp"
 
 namespace ibmcpp::tree {
-
-namespace region_tuning {
-// clang-format off
-inline Parameter<double> per_point{"regions.per_point", 0.5, "There are at most this many regions for each point."};
-inline Parameter<double> enough{"regions.enough", 1e-6, "No more are sought once only this part of the distances' variance is unexplained."};
-inline Parameter<double> most_unexplained{"regions.most_unexplained", 0.08, "They are of no use if they leave more than this part."};
-// clang-format on
-}  // namespace region_tuning
 
 class RegionFinder {
    public:
@@ -37,7 +28,7 @@ class RegionFinder {
         const RegionFinder of_facilities(qap.a);
         const bool by_location = of_locations.unexplained() <= of_facilities.unexplained();
         const RegionFinder& found = by_location ? of_locations : of_facilities;
-        const bool useful = found.unexplained() <= region_tuning::most_unexplained();
+        const bool useful = found.unexplained() <= most_unexplained;
         Regions regions{by_location ? Side::facility : Side::location,
                         Matrix<int>(useful ? static_cast<int>(found.cuts_.size()) : 0, qap.n)};
         for (int region = 0; region < regions.count(); ++region)
@@ -46,6 +37,8 @@ class RegionFinder {
     }
 
    private:
+    /// Parts of the distances' variance: what need not be explained, and what must be.
+    static constexpr double enough = 1e-6, most_unexplained = 0.08;
     static constexpr int most_points = 256;
     /// For all the directions together, in one round of the fit.
     static constexpr int most_steps = 2'000'000;
@@ -65,16 +58,16 @@ class RegionFinder {
         find_directions(as_metric(residual_));
         centre(residual_);
         variance_ = dot(residual_, residual_);
-        const int most = std::min(static_cast<int>(region_tuning::per_point() * n_), most_regions);
+        const int most = std::min(n_ / 2, most_regions);
         for (int round = 0; round < 2 * most && std::ssize(cuts_) < most; ++round) {
-            if (variance_ == 0 || unexplained() < region_tuning::enough() || !add_cut()) break;
+            if (variance_ == 0 || unexplained() < enough || !add_cut()) break;
             refit();
         }
     }
 
     [[nodiscard]] double unexplained() const {
         if (variance_ == 0) return 1;
-        return std::max(dot(residual_, residual_) / variance_, region_tuning::enough() / 2);
+        return std::max(dot(residual_, residual_) / variance_, enough / 2);
     }
 
     static double dot(const Matrix<double>& x, const Matrix<double>& y) {
@@ -159,7 +152,7 @@ class RegionFinder {
             for (Cut& cut : cuts_)
                 shift(cut, std::max(-cut.weight, dot(residual_, cut.parted) / cut.square));
         for (Cut& cut : cuts_)
-            if (cut.weight * cut.weight * cut.square < 4 * region_tuning::enough() * variance_)
+            if (cut.weight * cut.weight * cut.square < 4 * enough * variance_)
                 shift(cut, -cut.weight);
         std::erase_if(cuts_, [](const Cut& cut) { return cut.weight == 0; });
     }

@@ -7,23 +7,10 @@
 #include <cmath>
 #include <vector>
 
-#include "ibmcpp/support/tuning.hpp"
 #include "ibmcpp/support/work_clock.hpp"
 #include "ibmcpp/tree/permutation/relaxations/star/layout.hpp"
 
 namespace ibmcpp::tree {
-
-namespace star_tuning {
-// clang-format off
-inline Parameter<float> stretch{"star.stretch", 0.55, "The over-relaxation: each step of a potential is stretched by this part of itself."};
-inline Parameter<float> toll_stretch{"star.toll_stretch", 0.8, "The same for a toll."};
-inline Parameter<float> momentum{"star.momentum", 0.24, "A step of a potential or a toll repeats this part of the one before."};
-inline Parameter<float> reach{"star.reach", 0.6, "Those add no more than this many temperatures to a step."};
-inline Parameter<float> price_step{"star.price_step", 0.95, "A place's price moves by this part of the step that would give it a weight of one."};
-inline Parameter<float> price_momentum{"star.price_momentum", 0.77, "A step of a price repeats this part of the one before."};
-inline Parameter<float> restart{"star.restart", 0.6, "Momentum is cut to this part when a step turns round."};
-// clang-format on
-}  // namespace star_tuning
 
 class StarAscent {
    public:
@@ -46,13 +33,11 @@ class StarAscent {
 
     /// Steps are stretched, except in the first sweep after loading, where they would overshoot.
     void sweep(int count) {
-        namespace tuning = star_tuning;
         for (; count > 0 && !clock_.stopped(); --count, swept_ = true) {
             clock_.book(sweep_seconds_);
             frame().load.assign(frame().price.size(), {});
             kernels_.sweep(frame(),
-                           {temperature, tuning::stretch(), tuning::toll_stretch(),
-                            swept_ ? tuning::reach() : 0, tuning::momentum(), tuning::restart()});
+                           {.temperature = temperature, .reach = swept_ ? StarSteps().reach : 0});
             move_prices();
         }
     }
@@ -123,9 +108,8 @@ class StarAscent {
 
     /// A Newton step for each place, towards a weight of one.
     void move_prices() {
-        const float step = star_tuning::price_step() * temperature;
-        const float momentum = star_tuning::price_momentum();
-        const float restart = star_tuning::restart();
+        constexpr float momentum = 0.77;
+        const float step = 0.95F * temperature;
         const float lowest = lowest_price();
         for (int k = 0; float& price : frame().price) {
             const auto [weight, response] = frame().load[k];
@@ -133,7 +117,7 @@ class StarAscent {
             if (layout.stars().own_place[k++] < 0 || (price <= lowest && weight <= 1)) continue;
             const float octaves = std::log2(std::max(weight, 0.25F));
             const float wanted = step * octaves * (weight + 1e-9F) / (response + 1e-9F);
-            const float carried = momentum * last * (last * wanted > 0 ? 1 : restart);
+            const float carried = momentum * last * (last * wanted > 0 ? 1 : StarSteps::restart);
             price += last = std::max(lowest - price, wanted + carried);
         }
     }

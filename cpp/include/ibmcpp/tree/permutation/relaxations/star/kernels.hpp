@@ -88,14 +88,14 @@ struct StarFrame {
 };
 
 struct StarSteps {
-    float temperature;
-    /// A step is stretched by this part of itself, but by no more than `reach` temperatures.
-    float stretch;
-    float toll_stretch;
-    float reach;
-    /// A step repeats this part of the one before, times `restart` if it turns round.
-    float momentum;
-    float restart;
+    /// A step is stretched by this part of itself.
+    static constexpr float stretch = 0.55, toll_stretch = 0.8;
+    /// It repeats this part of the one before, times `restart` if it turns round.
+    static constexpr float momentum = 0.24, restart = 0.6;
+
+    float temperature = 0;
+    /// Those add no more than this many temperatures.
+    float reach = 0.6;
 };
 
 struct StarKernels {

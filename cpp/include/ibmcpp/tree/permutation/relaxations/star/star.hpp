@@ -15,33 +15,11 @@
 
 namespace ibmcpp::tree {
 
-namespace star_tuning {
-// clang-format off
-inline Parameter<double> density{"star.density", 0.2, "A single product gets this relaxation if at most this part of its pairs have a flow."};
-inline Parameter<double> cold_heat{"star.cold_heat", 0.4, "The temperature of a cold start, in gaps per arc."};
-inline Parameter<double> warm_heat{"star.warm_heat", 1.8, "The temperature of a warm start, in predicted gaps per arc."};
-inline Parameter<float> least_gap{"star.least_gap", 0.26, "For that, a child's predicted gap is raised by this part of its parent's."};
-inline Parameter<double> memory{"star.memory", 0.12, "The weight of the parent's temperature in a geometric mean with it."};
-inline Parameter<double> cooling{"star.cooling", 0.45, "A round cools towards one gap per arc, but keeps this part of the temperature."};
-inline Parameter<double> cold_cooling{"star.cold_cooling", 0.8, "After a cold start, each round keeps just this part."};
-inline Parameter<int> first_sweeps{"star.first_sweeps", 4, "The sweeps of the first round."};
-inline Parameter<int> sweeps{"star.sweeps", 11, "The sweeps of each later round."};
-inline Parameter<int> cold_sweeps{"star.cold_sweeps", 7, "The sweeps of every round after a cold start."};
-inline Parameter<double> cooling_gain{"star.cooling_gain", 0.45, "What cooling is expected to add to the bound, in temperatures per arc."};
-inline Parameter<double> patience{"star.patience", 7, "More sweeps are expected to add this multiple of the last round's gain."};
-inline Parameter<double> precision{"star.precision", 0.03, "A cold start goes on while it expects to close this part of the gap."};
-inline Parameter<double> few_stars{"star.few_stars", 3, "That part is raised by the square of this over the number of stars."};
-inline Parameter<double> roomy{"star.roomy", 1, "Among many idle facilities, a node with this many pairs per assignment first tries its parent's numbers."};
-inline Parameter<double> shrink{"star.shrink", 0.55, "Assignments are ruled out between rounds if that leaves at most this part of the pairs."};
-inline Parameter<float> moved{"star.moved", 2, "Up to this many temperatures of each residual go to the LAP when assignments are ruled out."};
-inline Parameter<float> grain{"star.grain", 0.25, "The numbers for that are rounded to this part of the temperature."};
-// clang-format on
-}  // namespace star_tuning
-
 class StarRelaxation : public Relaxation {
    public:
     /// It declines a problem in which more than the part `density` of the pairs have a flow.
-    StarRelaxation(const Shared& shared, WorkClock& clock, double density = star_tuning::density())
+    StarRelaxation(const Shared& shared, WorkClock& clock,
+                   double density = parameter::star_density())
         : shared_(shared),
           suits_(shared.view.density <= density),
           clock_(clock),
@@ -53,78 +31,103 @@ class StarRelaxation : public Relaxation {
         const Stars& stars = node.stars();
         const double residuals = 2 * stars.pairs();
         if (residuals > most_residuals) return std::nullopt;
-        const double potentials = 2.0 * static_cast<double>(stars.edges.size()) * node.sub().m;
+        const double potentials = 2.0 * static_cast<double>(stars.edges.size()) * node.choices().m;
         return Cost{.seconds = 30 * StarAscent::seconds_for(residuals, potentials),
                     .bytes = 16 * residuals + 100 * potentials};
     }
 
     std::optional<double> bound(Prover& node, const Start& start) override {
         const auto* inherited = static_cast<const State*>(start.warm);
-        if (node.stars().edges.empty() || !inherited)
+        // Where most places stay empty, most are too far from those that have been taken.
+        const bool mostly_idle = node.stars().idle.size() > node.stars().active.size();
+        if (mostly_idle || node.stars().edges.empty())
+            node.bound_by_linear_costs();
+        else if (!inherited)
             node.bound_plainly();
-        else if (roomy(node))
-            node.bound_by_stars(inherited->potentials, inherited->temperature);
-        if (node.pruned() || node.sub().forced()) return std::nullopt;
+        if (node.pruned() || node.choices().forced()) return std::nullopt;
+        // One level of branching takes half of the edges from so few, for less than an ascent.
+        if (mostly_idle && node.stars().active.size() <= few_stars &&
+            2 * node.stars().pairs() > std::pow(node.choices().m, 2)) {
+            node.bound_by_stars();
+            return std::nullopt;
+        }
         round_ = 0;
         if (inherited)
             inherit(*inherited, node);
         else if (!resume(start.bookmark, node))
             begin(node);
-        return climb(node, !inherited, start.bookmark) ? std::optional(gap_) : std::nullopt;
+        climb(node, !inherited, start.bookmark);
+        // A bound that sits on the target must still pass it, which takes a whole step of the
+        // costs.
+        gap_ = std::max(double{ascent_.temperature}, gap_) + 2.0 * node.qap().step;
+        return node.pruned() ? std::nullopt : std::optional(gap_);
     }
 
-    std::shared_ptr<const WarmStart> score(const Subproblem& sub, Matrix<float>& work) override {
+    std::shared_ptr<const WarmStart> score(const Prover& node, Matrix<float>& work) override {
+        const int m = node.choices().m;
         const int n = stars_.graph->size();
         const auto gap = static_cast<float>(gap_);
         outlook_.look(ascent_, gap);
         auto state = std::make_shared<State>();
-        work.assign(sub.m, sub.m, outlook_.idle_work());
-        state->gaps.assign(n, n, gap);
-        for (int s = 0; const Star* star : stars_.active)
+        // An idle centre raises nothing, and the more of them there are, the less it settles.
+        const double idle = std::max(1.0, 1.0 * stars_.idle.size() / stars_.active.size());
+        work.assign(m, m, static_cast<float>(2 * idle * outlook_.work_for(gap)));
+        state->gaps.resize(n);
+        for (int s = 0; const Star* star : stars_.active) {
+            state->gaps[star->centre].resize(n);
             for (int lane = ascent_.frame().stars[s++].first_lane; const int place : star->domain) {
                 const auto [i, k] = stars_.own(star->centre, place);
-                work[i][k] = outlook_.work_of(lane);
-                state->gaps[sub.facilities[i]][sub.locations[k]] =
-                    star_tuning::least_gap() * gap + outlook_.gap_of(lane++);
+                const float left = outlook_.gap_of(lane++);
+                work[i][k] = outlook_.work_for(left);
+                state->gaps[star->centre][place] = least_gap * gap + left;
             }
+        }
         ascent_.layout.store(state->potentials);
         state->prices = ascent_.frame().price;
-        state->temperature = ascent_.temperature;
-        state->depth = n - sub.m;
+        state->gap = gap;
+        state->cold_bound = cold_bound_;
+        state->depth = n - m;
         return state;
     }
 
    private:
     struct State : WarmStart {
         [[nodiscard]] std::size_t bytes() const override {
-            return 4 * (potentials.u.entries().size() + gaps.entries().size()) +
-                   8 * potentials.tolls.size();
+            return 6 * potentials.u.entries().size() + 8 * potentials.tolls.size();
         }
 
         StarPotentials<float> potentials;
         std::vector<float> prices;
-        /// What is predicted for the child of each assignment.
-        Matrix<float> gaps;
-        float temperature = 0;
+        /// The gap that is predicted for the child of each star's places, and for any other.
+        std::vector<std::vector<float>> gaps;
+        float gap = 0;
+        double cold_bound = 0;
         int depth = 0;
     };
 
+    static constexpr double cold_heat = 0.4;  // in gaps per arc
+    static constexpr double cooling = 0.45;   // a round keeps this part of the temperature at least
+    static constexpr double cold_cooling = 0.8;
+    static constexpr double cooling_gain = 0.45;  // what cooling adds, in temperatures per arc
+    static constexpr int first_sweeps = 5;
+    static constexpr float least_gap = 0.26;  // the part of its parent's gap that a child keeps
+    static constexpr double shrink = 0.55;    // between rounds, it rules out if this part is left
+    static constexpr std::size_t few_stars = 4;
     static constexpr double most_residuals = 4e7;
     static constexpr int most_rounds = 200;
-
-    /// Where most places stay empty, most are too far from the assignment that was just made. The
-    /// parent's numbers rule them out for less than it costs to lay them out.
-    static bool roomy(const Prover& node) {
-        const Stars& stars = node.stars();
-        return stars.idle.size() > stars.active.size() &&
-               stars.pairs() > star_tuning::roomy() * std::pow(node.sub().m, 2);
-    }
 
     /// The part of the gap that a climb must hope to close. The more stars there are, the larger is
     /// the tree that a cold start serves.
     [[nodiscard]] double least_hope(bool cold) const {
-        const double few = star_tuning::few_stars() / static_cast<double>(stars_.active.size());
-        return cold ? std::min(star_tuning::precision() + few * few, 1.0) : 1;
+        const double few = (few_stars - 1) / static_cast<double>(stars_.active.size());
+        return cold ? std::min(parameter::stopping_precision() + few * few, 1.0) : 1;
+    }
+
+    /// Smoothing widens the gap that the temperature follows, so without a limit the two would feed
+    /// each other down the tree.
+    [[nodiscard]] double steering(const Prover& node, double gap) const {
+        const double cold_gap = std::max(static_cast<double>(node.target()) - cold_bound_, 0.0);
+        return std::min(gap, cold_gap + static_cast<double>(node.qap().step)) / ascent_.terms();
     }
 
     void set_temperature(double wanted) {
@@ -133,7 +136,7 @@ class StarRelaxation : public Relaxation {
 
     /// The ascent has its own copy of the stars, since the node's shrink as it rules out.
     void lay_out(const Prover& node, const StarPotentials<float>& potentials) {
-        stars_.restrict_to(shared_.graph(), node.qap(), node.sub());
+        stars_.restrict_to(shared_.graph(), node.qap(), node.choices(), node.prices());
         ascent_.load(stars_, potentials);
     }
 
@@ -144,7 +147,7 @@ class StarRelaxation : public Relaxation {
         ascent_.frame().price.assign(node.qap().n, 0);
         lay_out(node, proposal_);
         const double gap = static_cast<double>(node.target()) - ascent_.evaluate();
-        set_temperature(star_tuning::cold_heat() * std::max(gap, 1.0) / ascent_.terms());
+        set_temperature(cold_heat * std::max(gap, 1.0) / ascent_.terms());
     }
 
     /// Goes on from where an earlier run left the root, if one did.
@@ -182,50 +185,42 @@ class StarRelaxation : public Relaxation {
 
     void inherit(const State& state, Prover& node) {
         ascent_.frame().price = state.prices;
+        cold_bound_ = state.cold_bound;
         lay_out(node, state.potentials);
-        const auto [i, k] = node.node().path[state.depth];
-        const double fresh = star_tuning::warm_heat() * state.gaps[i][k] / ascent_.terms();
-        const double memory = star_tuning::memory();
-        set_temperature(std::pow(state.temperature, memory) * std::pow(fresh, 1 - memory));
+        auto [centre, place] = node.node().path[state.depth];
+        if (shared_.view.side == Side::location) std::swap(centre, place);
+        const float gap = state.gaps[centre].empty() ? state.gap : state.gaps[centre][place];
+        set_temperature(parameter::star_warm_heat() * steering(node, gap));
     }
 
-    /// False if the node is pruned.
-    bool climb(Prover& node, bool cold, Bookmark* bookmark) {
-        namespace tuning = star_tuning;
+    void climb(Prover& node, bool cold, Bookmark* bookmark) {
         double previous = 0;
         for (bool first = true;; first = false, ++round_) {
-            const int sweeps = first ? tuning::first_sweeps() : tuning::sweeps();
-            ascent_.sweep(cold ? tuning::cold_sweeps() : sweeps);
+            const int sweeps = first ? first_sweeps : parameter::star_sweeps();
+            ascent_.sweep(cold ? parameter::star_cold_sweeps() : sweeps);
             const double bound = ascent_.evaluate();
             gap_ = static_cast<double>(node.target()) - bound;
-            if (gap_ < 0 && prunes(node)) return false;
-            const double smoothing = ascent_.temperature * ascent_.terms();
+            if (cold) cold_bound_ = bound;
+            if (gap_ < 0 && prunes(node)) return;
+            const double now = ascent_.temperature;
+            const double smoothing = now * ascent_.terms();
             const double gain = first ? smoothing : bound - previous;
-            const double hope = tuning::cooling_gain() * smoothing + tuning::patience() * gain;
+            const double hope = cooling_gain * smoothing + parameter::star_patience() * gain;
             const bool hopeful = hope >= least_hope(cold) * gap_ && (gap_ > 0 || gain > 0);
             const bool ends = !hopeful || round_ == most_rounds || clock_.stopped();
             if (bookmark != nullptr)
                 bookmark->update(clock_, ends, [this](auto& io) { transfer(io); });
-            if (ends) break;
+            if (ends) return rule_out(node);
             previous = bound;
-            cool(cold);
-            if (part_left() < tuning::shrink() || (cold && round_ % 4 == 3)) {
+            set_temperature(cold ? cold_cooling * now
+                                 : std::clamp(steering(node, gap_), cooling * now, now));
+            if (part_left() < shrink || (cold && round_ % 4 == 3)) {
                 rule_out(node);
-                if (node.pruned() || node.sub().forced()) return !node.pruned();
+                if (node.pruned() || node.choices().forced()) return;
                 ascent_.layout.store(proposal_);
                 lay_out(node, proposal_);
             }
         }
-        gap_ = std::max(double{ascent_.temperature}, gap_);
-        rule_out(node);
-        return !node.pruned();
-    }
-
-    void cool(bool cold) {
-        const double now = ascent_.temperature;
-        const double wanted = cold ? now * star_tuning::cold_cooling()
-                                   : std::max(now * star_tuning::cooling(), gap_ / ascent_.terms());
-        set_temperature(std::min(now, wanted));
     }
 
     /// The further the bound is past its target, the coarser its numbers may be, and so the shorter
@@ -241,8 +236,8 @@ class StarRelaxation : public Relaxation {
     }
 
     void rule_out(Prover& node) {
-        ascent_.propose(star_tuning::moved() * ascent_.temperature, proposal_);
-        node.bound_by_stars(proposal_, star_tuning::grain() * ascent_.temperature);
+        ascent_.propose(2 * ascent_.temperature, proposal_);
+        node.bound_by_stars(proposal_, ascent_.temperature / 4);
     }
 
     /// The part of the pairs that is left if the assignments that rise by more than the gap go.
@@ -266,6 +261,8 @@ class StarRelaxation : public Relaxation {
     StarPotentials<float> proposal_;
     double gap_ = 0;
     int round_ = 0;
+    /// The bound of the nearest cold start above the node.
+    double cold_bound_ = 0;
 };
 
 }  // namespace ibmcpp::tree

@@ -101,7 +101,7 @@ class StarStep {
     }
     [[nodiscard]] Floats stretched(Floats step, float part, Floats last) const {
         const Floats reach = splat(steps_.reach * steps_.temperature);
-        last = steps_.momentum * (step * last > 0 ? last : last * steps_.restart);
+        last = StarSteps::momentum * (step * last > 0 ? last : last * StarSteps::restart);
         return step + lesser(greater(part * step + last, -reach), reach);
     }
 
@@ -149,7 +149,7 @@ class StarStep {
         columns[0] = splat(1.0F);
         for (int c = 1; c < count; ++c) {
             const Floats wanted =
-                stretched(temperature * log2(columns[c]), steps_.toll_stretch, rises[c]);
+                stretched(temperature * log2(columns[c]), StarSteps::toll_stretch, rises[c]);
             const Floats rise = rises[c] = greater(wanted, -tolls[c]);
             tolls[c] += rise;
             paid += rise;
@@ -173,7 +173,7 @@ class StarStep {
                 soft_[block * star_.arcs + arc] + steps_.temperature * height_[block];
             Floats& last = vectors_at(frame_.u_steps, 0)[arcs_[arc].first_panel + block];
             const Floats step = last =
-                live(block) ? stretched(wanted, steps_.stretch, last) : Floats{};
+                live(block) ? stretched(wanted, StarSteps::stretch, last) : Floats{};
             vectors_at(frame_.u, 0)[arcs_[arc].first_panel + block] += step;
             lead_[block] += step;
             const auto [first, slots] = panel(arc, block);
