@@ -19,7 +19,7 @@ def near_divisor(numbers: Multiples, sign: int) -> Fraction | None:
         return sign * unit
     if top >= 2**1000:
         return None
-    values = sign * counts.astype(float).ravel() / top
+    values = sign * counts.astype(float).ravel() / float(top)
     multiples = 1
     while (stray := _first_stray(values * multiples)) is not None:
         multiples *= max(

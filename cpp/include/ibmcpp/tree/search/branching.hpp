@@ -22,6 +22,7 @@ inline std::vector<int> first_alike(Prover& node, Side side) {
     const Symmetry::Colours& colours = node.colours(side);
     const std::vector<int>& names = node.choices().names(side);
     std::vector<int> first;
+    first.reserve(names.size());
     std::unordered_map<std::uint64_t, int> of_colour;
     for (const int name : names)
         first.push_back(of_colour.try_emplace(colours[name], first.size()).first->second);
