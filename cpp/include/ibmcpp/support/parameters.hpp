@@ -96,6 +96,7 @@ inline Parameter<double> ascent_probe_rise{"branching.ascent_probe_rise", 2.2, 0
 inline Parameter<int> first_look{"stopping.first_look", 30, 2, 1e3, "A cold start of the splitting is first evaluated after this many iterations."};
 inline Parameter<double> child_cost{"stopping.child_cost", 1, 0, 1e9, "Children count as this multiple of what they usually cost."};
 inline Parameter<double> cold_cost{"stopping.cold_cost", 4, 1, 1e3, "Those of a cold start count this many times if it expects to close its gap, since they could not make up for what it leaves."};
+inline Parameter<double> root_cost{"stopping.root_cost", 8, 1, 1e3, "Those of a large root count this many times, since a whole tree inherits its dual."};
 inline Parameter<double> stopping_growth{"stopping.growth", 1.3, 0, 4, "A subtree's cost grows as this power of the gap."};
 inline Parameter<double> stopping_rate{"stopping.rate", 0.7, 0.1, 2, "What a bound has left to gain falls as this power of the iterations."};
 inline Parameter<double> stopping_precision{"stopping.precision", 0.03, 0, 1, "A climb ends once it expects to close less than this part of its gap."};

@@ -220,7 +220,7 @@ class LiftedRelaxation : public Relaxation {
             const double bound = evaluate(node);
             if (node.pruned() || stopped) return true;
             // A look that a limit brought forward would see too little gain to judge by.
-            if (due && !goes_on(bound, reported)) return true;
+            if (due && !goes_on(bound, is_large_root(node), reported)) return true;
 
             // A large root's bound may fall again, and Ctrl-C would leave no time to certify it.
             const bool at_risk = root && seconds_to_certify() > 2 * parameter::grace();
@@ -234,12 +234,13 @@ class LiftedRelaxation : public Relaxation {
     }
 
     /// If the bound is to be `reported`, it is an aim in itself.
-    bool goes_on(double bound, bool reported) {
+    bool goes_on(double bound, bool is_inherited, bool reported) {
         const double gap = std::abs(gap_);
         if (stopping_.setback(bound) > parameter::setback() * gap) splitting_->calm_down();
         // β relates a move of the bound to one of Y, so it is the scale of what branching adds.
         Subtree subtree{parameter::child_cost() * pace().child_cost * splitting_->problem.cells(),
                         pace().rise * splitting_->lifted.scale};
+        if (is_inherited) subtree.children *= parameter::root_cost();
         if (reported) subtree.children *= 1e30;
         if (probed_ > 0) subtree = {probed_child * probed_, subtree.rise, /*growth=*/0};
         return stopping_.goes_on(splitting_->age(), bound, gap, subtree, reported ? 1.5 : 2);
