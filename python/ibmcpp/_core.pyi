@@ -1,5 +1,6 @@
 from collections.abc import Callable, Sequence
 from enum import Enum
+from typing import TypedDict, Unpack
 
 import numpy as np
 import numpy.typing as npt
@@ -168,27 +169,18 @@ class Hints:
 
 _Node = tuple[list[tuple[int, int]], bytes, int, float, WarmStarts | None]
 
-class TreeSearch:
-    def __init__(
-        self,
-        flow: npt.ArrayLike,
-        distance: npt.ArrayLike,
-        linear: npt.ArrayLike,
-        allowed: bytes,
-        terms: tuple[npt.ArrayLike, npt.ArrayLike],
-        monitor: Monitor,
-        starts: Sequence[Sequence[int]],
-        to_beat: int | None,
-        cutoff: int | None,
-        nodes: Sequence[_Node] | None,
-        semidefinite: Use,
-        chosen: Sequence[str],
-        lapack: Callable[[], object | None],
-        hints: Hints | None,
-        proof: ProofSink | None,
-        seed: int,
-        bookmarks: dict[str, bytes] | None,
-    ) -> None: ...
+class _Settings(TypedDict):
+    starts: Sequence[Sequence[int]]
+    to_beat: int | None
+    cutoff: int | None
+    nodes: Sequence[_Node] | None
+    semidefinite: Use
+    chosen: Sequence[str]
+    lapack: Callable[[], object | None]
+    seed: int
+    bookmarks: dict[str, bytes] | None
+
+class _Search:
     def solve(self, seconds: float) -> None: ...
     def active(self) -> bool: ...
     def improve(self, moves: int) -> None: ...
@@ -205,6 +197,21 @@ class TreeSearch:
     def statistics(self) -> dict[str, tuple[int, int, float]]: ...
     @property
     def solution(self) -> list[int]: ...
+
+class TreeSearch(_Search):
+    def __init__(
+        self,
+        monitor: Monitor,
+        hints: Hints | None,
+        proof: ProofSink | None,
+        flow: npt.ArrayLike,
+        distance: npt.ArrayLike,
+        linear: npt.ArrayLike,
+        allowed: bytes,
+        terms: tuple[npt.ArrayLike, npt.ArrayLike],
+        /,
+        **settings: Unpack[_Settings],
+    ) -> None: ...
 
 def vector_paths() -> list[str]: ...
 def parameters() -> list[tuple[str, float, float, float, str]]: ...

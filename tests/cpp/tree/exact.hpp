@@ -43,7 +43,7 @@ inline Squares random_squares(const Subproblem& sub, int rank, Int reach, Instru
                       random_in(0, 1) == 0 ? 1 : -1};
         weight = random_in(1, reach);
     }
-    squares.multiply_out(bound_kernels(set));
+    squares.multiply_out(set);
     return squares;
 }
 

@@ -118,10 +118,10 @@ inline void walks_keep_track_of_the_cost(Shape shape, InstructionSet set) {
     Permutation built;
     BeamSearch beam(walk, 0.01F);
     finish(beam.run(1e-4, built));
-    qap.require_permutation(built);
+    qap.require_solution(built);
     FrankWolfe frank_wolfe(walk);
     finish(frank_wolfe.run(1e-4, 0, built));
-    qap.require_permutation(built);
+    qap.require_solution(built);
     Clusters clusters(walk);
     check([&] { return clusters.run(2e-4); });
     TabuSearch tabu(walk);

@@ -38,12 +38,12 @@ inline void the_floats_foretell_the_exact_bound_and_beat_sorting() {
 
 inline void the_regions_of_a_grid_are_its_half_planes() {
     Instance instance(12, 0, 99);
-    CHECK(RegionFinder::of(instance.qap()).count() == 0);
+    CHECK(RegionFinder::of(instance.qap().a, instance.qap().b).count() == 0);
     for (int k = 0; k < 12; ++k)
         for (int l = 0; l < 12; ++l)
             instance.b[k][l] = 5 * std::abs(k / 4 - l / 4) + 2 * std::abs(k % 4 - l % 4);
     for (const Side lines : {Side::facility, Side::location}) {
-        const Regions regions = RegionFinder::of(instance.qap());
+        const Regions regions = RegionFinder::of(instance.qap().a, instance.qap().b);
         CHECK(regions.lines == lines && regions.count() == 5);
         for (int k = 0; k < 12; ++k)
             for (int l = 0; l < 12; ++l) {

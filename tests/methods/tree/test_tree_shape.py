@@ -22,11 +22,13 @@ LAYERS = [
     ["checked.hpp", "parallel.hpp", "support"],
     ["method.hpp", "simd"],
     ["linalg"],
-    ["basis", "surrogate", "tree/warm_start.hpp", "tree/permutation/problem"],
+    ["basis", "surrogate", "tree/exact"],
+    ["tree/interfaces", "tree/permutation/problem"],
     ["tree/permutation/exact"],
-    ["tree/lifted", "tree/permutation/heuristics"],
+    ["tree/lifted", "tree/permutation/heuristics", "tree/permutation/neighbourhoods.hpp"],
+    ["tree/permutation/lifted"],
     ["tree/permutation/relaxations"],
-    ["tree/search/"],
+    ["tree/permutation/kind.hpp", "tree/search/"],
     ["tree/search.hpp"],
 ]
 
@@ -42,6 +44,7 @@ def test_each_folder_includes_only_those_before_it():
         for included in re.findall(r'"ibmcpp/([^"]+)"', path.read_text()):
             other_line, other = place_of(included)
             assert other == part or other_line < line or other_line == 0, (path, included)
+            assert "permutation" not in other or re.search("permutation|search.hpp", part), path
             # A verdict rests on the exact side, and no tuning may reach that.
             assert "parameters" not in included or not re.search("problem|exact|basis", part), path
 

@@ -87,12 +87,14 @@ class LocalSearch:
         self._search: _core.TreeSearch | UnbegunSearch
         try:
             self._search = _core.TreeSearch(
-                flow=problem.flow,
-                distance=problem.distance,
-                linear=problem.linear,
-                allowed=problem.allowed.tobytes(),
-                terms=(problem.terms.flows, problem.terms.distances),
-                monitor=monitor,
+                monitor,
+                hints,
+                proof,
+                problem.flow,
+                problem.distance,
+                problem.linear,
+                problem.allowed.tobytes(),
+                (problem.terms.flows, problem.terms.distances),
                 starts=starts,
                 to_beat=task.to_beat,
                 cutoff=cutoff,
@@ -100,8 +102,6 @@ class LocalSearch:
                 semidefinite=_USE[task.method],
                 chosen=sorted(self._before.chosen),
                 lapack=self._lapack.routine,
-                hints=hints,
-                proof=proof,
                 seed=task.seed,
                 bookmarks=self._before.root or {} if task.resumable and at_the_root else None,
             )

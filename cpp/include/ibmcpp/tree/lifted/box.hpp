@@ -1,19 +1,17 @@
 // The splitting's second set: Y lies in [0, 1], with zeros at impossible pairs, within the triangle
-// inequalities and the rows that join the layers. The costs belong to this side too.
+// inequalities and any rows that the space joins. The costs belong to this side too.
 //
 // The projection on the box alone is a clip. The other rows have multipliers that shift the costs,
 // and each iteration moves those once, for what Y would be if they stayed.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <functional>
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/lifted/costs.hpp"
-#include "ibmcpp/tree/lifted/face.hpp"
-#include "ibmcpp/tree/lifted/joints.hpp"
-#include "ibmcpp/tree/lifted/lifted.hpp"
+#include "ibmcpp/tree/lifted/space.hpp"
 #include "ibmcpp/tree/lifted/triangle_pool.hpp"
 
 namespace ibmcpp::tree {
@@ -21,10 +19,10 @@ namespace ibmcpp::tree {
 class Box {
    public:
     /// What the splitting holds: its state, and the two parts of that state's projection on the
-    /// cone, M − `off_face` + `sum`.
+    /// cone, M − (M − P·M·P) + `sum`.
     struct Iterate {
         Lifted& lifted;
-        const OffFace& off_face;
+        Space& space;
         Matrix<float>& sum;
     };
 
@@ -36,37 +34,40 @@ class Box {
           kernels_(kernels),
           pieces_(pieces) {}
 
-    /// Starts with the problem's costs, and nothing barred. The problem must outlive its use here.
-    void start(const LayeredProblem& problem, const Regions& regions) {
-        problem_ = &problem;
-        const bool of_classes = regions.lines == Side::facility;
-        forms.start({regions, problem.m, of_classes ? problem.class_names : problem.line_names},
-                    width());
+    /// Starts with the space's costs, and nothing barred.
+    void start() {
+        forms.start(at_.space.signs(), width());
         pool.start();
-        joints_.start(problem);
-        lift_costs(problem, width(), costs, pieces_);
+        at_.space.lift_costs(width(), costs);
         totals_.resize(costs.rows());
     }
 
-    void bar_impossible_pairs() { tree::bar_impossible_pairs(*problem_, kernels_.lanes, costs); }
+    /// Also holds the constant at 1, and Y at 0 just past the diagonal.
+    void bar_impossible_pairs() {
+        for (int a = 0; a < costs.rows(); ++a)
+            std::fill(costs[a] + a + 1, costs[a] + padded(a + 1, kernels_.lanes), lifted_barrier);
+        costs[0][0] = -lifted_barrier;
+        at_.space.bar_impossible_pairs(costs);
+    }
 
     /// Moves the multipliers. It looks for new triangles if it `renews`, and holds the sum of Y's
     /// entries if that is `anchored`.
     void adjust(bool renews, bool anchored) {
         const bool has_triangles = renews || !pool.triangles.empty();
-        if (has_triangles || anchored || joints_.any()) visit(kernels_.gather, /*gathers=*/true);
+        if (has_triangles || anchored || at_.space.is_joined())
+            visit(kernels_.gather, /*gathers=*/true);
         if (anchored) hold_the_sum();
-        joints_.adjust(at_.lifted.primal, at_.lifted.beta, costs, pieces_);
+        at_.space.join(at_.lifted.primal, at_.lifted.beta, costs);
         if (has_triangles) pool.update(renews);
     }
 
     /// Finds the shifts of the joints again, which a resumed state lacks. Without them the first
     /// `adjust` would throw the other multipliers off.
     void rejoin() {
-        if (!joints_.any()) return;
+        if (!at_.space.is_joined()) return;
         Matrix<float> primal = at_.lifted.primal;
         visit(kernels_.gather, /*gathers=*/true);
-        joints_.adjust(at_.lifted.primal, at_.lifted.beta, costs, pieces_);
+        at_.space.join(at_.lifted.primal, at_.lifted.beta, costs);
         at_.lifted.primal = std::move(primal);
     }
 
@@ -81,12 +82,13 @@ class Box {
     TrianglePool pool;
 
    private:
+    [[nodiscard]] const Extent& extent() const { return at_.space.extent; }
     [[nodiscard]] int width() const { return at_.sum.columns(); }
 
     /// With few classes, the entry Y₀₀ = 1 is too small a part of Y to fix its scale, which then
     /// swings for hundreds of iterations. So one Newton step holds the sum of the lower triangle.
     void hold_the_sum() {
-        const double ones = 1 + problem_->m * problem_->layers.count();
+        const double ones = 1 + extent().lines * extent().layers;
         double excess = -ones * (ones + 1) / 2;
         double unclipped = costs.rows();
         for (const auto [sum, count] : totals_) {
@@ -108,13 +110,13 @@ class Box {
                           .per_units = lifted.units.inverses(),
                           .off_face = off_face.data()};
             const auto visit_row = [&](int a, float* pull) {
-                kernels_.off_face(at_.off_face.row(a), off_face.data());
+                at_.space.off_face(a, off_face.data());
                 row.length = a + 1;
                 row.costs = costs[a];
                 row.pull = pull;
                 row.state = lifted.state[a];
                 row.sum = at_.sum[a];
-                row.primal = gathers && !joints_.any() ? nullptr : lifted.primal[a];
+                row.primal = gathers && !at_.space.is_joined() ? nullptr : lifted.primal[a];
                 row.totals = &totals_[a];
                 kernel(row);
             };
@@ -132,16 +134,14 @@ class Box {
                 forms.for_each_band(line, visit_band);
             }
         };
-        const double passes = 6 + forms.signs.count / (6.0 * problem_->layers.count());
-        pieces_.run(problem_->m, seconds_for_passes(passes, costs.rows()), visit_lines,
+        const double passes = 6 + forms.signs.count / (6.0 * extent().layers);
+        pieces_.run(extent().lines, seconds_for_passes(passes, costs.rows()), visit_lines,
                     forms.shape());
     }
 
     Iterate at_;
     const SplittingKernels& kernels_;
     Pieces& pieces_;
-    const LayeredProblem* problem_ = nullptr;
-    Joints joints_;
     std::vector<std::array<float, 2>> totals_;
 };
 

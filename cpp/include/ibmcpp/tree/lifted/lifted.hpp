@@ -4,14 +4,14 @@
 #include <algorithm>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "ibmcpp/support/parameters.hpp"
+#include "ibmcpp/tree/exact/triangles.hpp"
+#include "ibmcpp/tree/interfaces/warm_start.hpp"
 #include "ibmcpp/tree/lifted/archive.hpp"
 #include "ibmcpp/tree/lifted/units.hpp"
-#include "ibmcpp/tree/permutation/exact/triangles.hpp"
-#include "ibmcpp/tree/permutation/problem/layers.hpp"
-#include "ibmcpp/tree/warm_start.hpp"
 
 namespace ibmcpp::tree {
 
@@ -21,11 +21,11 @@ struct Lifted : WarmStart {
                triangles.size() * sizeof(Triangle<float>);
     }
     [[nodiscard]] std::string save() const override {
-        return to_bytes(lines, classes, units.both, primal, state, vectors, triangles, beta, scale,
+        return to_bytes(lines, choices, units.both, primal, state, vectors, triangles, beta, scale,
                         bound, shift);
     }
     void load(std::string_view saved) {
-        from_bytes(saved, lines, classes, units.both, primal, state, vectors, triangles, beta,
+        from_bytes(saved, lines, choices, units.both, primal, state, vectors, triangles, beta,
                    scale, bound, shift);
     }
 
@@ -35,9 +35,9 @@ struct Lifted : WarmStart {
         return per_unit * (state[a][b] - per_unit * primal[a][b]);
     }
 
-    /// The problem's numbers for them.
+    /// The problem's numbers for the lines, and for what they choose from.
     std::vector<int> lines;
-    std::vector<int> classes;
+    std::vector<int> choices;
     Units units;
     /// The lower triangles of Y and of M = Y + Z/β. In M, Y is divided by the units of the row and
     /// the column, and Z is multiplied by them.
@@ -56,21 +56,48 @@ struct Lifted : WarmStart {
     float shift = 0;
 };
 
+/// The sizes of a lifted vector.
+struct Extent {
+    int lines = 0;
+    /// How many of its choices each line makes, and how many different ways it has of making them.
+    int layers = 1;
+    int cells = 0;
+    /// The entries up to the last choice, and all of them.
+    int chosen = 0;
+    int size = 0;
+};
+
+/// How a descendant's lifted vector comes from an ancestor's.
+struct Lineage {
+    /// `since` has each of the ancestor's `lines` that has chosen, with its member. `side_of` tells
+    /// whether a region has a member.
+    void follow_signs(const std::vector<int>& lines, const Path& since, int regions, auto side_of) {
+        int next = 1;
+        for (const int name : lines) {
+            const auto made = std::ranges::find(since, name, &Assignment::facility);
+            for (int region = 0; region < regions; ++region)
+                signs.push_back(made == since.end() ? Corner{next++, 1}
+                                                    : Corner{0, side_of(region, made->location)});
+        }
+    }
+
+    /// The ancestor's index of each entry, and of those that have become 1 since.
+    std::vector<int> old{0};
+    std::vector<int> assigned;
+    /// What has become of each of the ancestor's signs.
+    std::vector<Corner> signs{{0, 1}};
+};
+
 /// An ancestor's state as a descendant sees it: what has been assigned since joins the constant.
 class Inheritance {
    public:
-    /// `layers` are those of the whole problem.
-    Inheritance(const Lifted& ancestor, const Layers& layers, const LayeredProblem& problem,
-                const Path& path)
-        : ancestor_(ancestor), layers_(layers), m_(problem.m), size_(problem.entry(m_, 0)) {
-        for (const int line : problem.line_names)
-            for (const int name : problem.class_names) old_.push_back(old_index(line, name));
-        for (const Assignment made : std::span(path).last(ancestor.lines.size() - m_)) {
-            const auto [line, member] = since_.emplace_back(layers.turn(made));
-            for (const int name : layers.classes_of(member))
-                assigned_.push_back(old_index(line, name));
-        }
-    }
+    Inheritance(const Lifted& ancestor, Lineage lineage, Extent extent)
+        : ancestor_(ancestor),
+          extent_(extent),
+          size_(extent.size),
+          old_(std::move(lineage.old)),
+          assigned_(std::move(lineage.assigned)),
+          images_(std::move(lineage.signs)) {}
 
     /// Fills in the units, Y, M and β. The units follow this power of the weights, and β falls by
     /// the factor `growth`. Gives the ratios of the units to the ancestor's.
@@ -110,13 +137,12 @@ class Inheritance {
     }
 
     /// Those that still have weight and two free lines. Some may have become equal.
-    [[nodiscard]] std::vector<Triangle<float>> triangles(const Regions& regions) const {
-        const std::vector<Corner> images = images_of_signs(regions);
+    [[nodiscard]] std::vector<Triangle<float>> triangles() const {
         std::vector<Triangle<float>> triangles;
         for (Triangle<float> triangle : ancestor_.triangles) {
             for (auto& [sign, turn] : triangle.corners) {
-                turn *= images[sign].turn;
-                sign = images[sign].sign;
+                turn *= images_[sign].turn;
+                sign = images_[sign].sign;
             }
             std::ranges::sort(triangle.corners, std::greater{});
             if (triangle.weight > 0 && triangle.corners[1].sign > 0) triangles.push_back(triangle);
@@ -134,11 +160,11 @@ class Inheritance {
     [[nodiscard]] std::vector<float> conditioning_factors() const {
         const Matrix<float>& y = ancestor_.primal;
         std::vector<float> factor(size_, 1);
-        for (const int made : std::span(assigned_).first(assigned_.empty() ? 0 : layers_.count())) {
+        for (const int made : std::span(assigned_).first(assigned_.empty() ? 0 : extent_.layers)) {
             const auto with_it = [&](int a) { return either(y, made, old_[a]); };
             float weight = 0;
-            for (int a = 1; a < size_; ++a) weight += with_it(a);
-            weight /= static_cast<float>(m_ * layers_.count());
+            for (int a = 1; a < extent_.chosen; ++a) weight += with_it(a);
+            weight /= static_cast<float>(extent_.lines * extent_.layers);
             for (int a = 1; a < size_; ++a) {
                 // Small weights are mostly noise, so they count for less.
                 const float before = y[old_[a]][0];
@@ -162,47 +188,17 @@ class Inheritance {
         const float shift = ancestor_.shift / ancestor_.beta;
         for (const int a : assigned_) {
             for (int b = 1; b < size_; ++b) add(b, dual(a, old_[b]) + shift);
-            add(0, 2 * (dual(a, 0) - shift * static_cast<float>(m_ * layers_.count())));
+            add(0, 2 * (dual(a, 0) - shift * static_cast<float>(extent_.lines * extent_.layers)));
             for (const int b : assigned_) add(0, dual(a, b));
         }
     }
 
-    [[nodiscard]] int old_index(int line, int of_class) const {
-        const auto [i, c] = own_indices(ancestor_.lines, ancestor_.classes, {line, of_class});
-        return 1 + i * static_cast<int>(ancestor_.classes.size()) + c;
-    }
-
-    /// Regions of lines, as opposed to regions of classes, need a class for each member.
-    [[nodiscard]] std::vector<Corner> images_of_signs(const Regions& regions) const {
-        const bool of_classes = regions.lines == Side::facility;
-        const auto chooser = of_classes ? &Assignment::facility : &Assignment::location;
-        const auto side_of = [&](Assignment made, const int* sides) {
-            if (!of_classes) return sides[made.facility];
-            int side = 0;
-            for (const int c : layers_.classes_of(made.location)) side += sides[c];
-            return side;
-        };
-        std::vector<Corner> images{{0, 1}};
-        int next = 1;
-        for (const int name : of_classes ? ancestor_.lines : ancestor_.classes) {
-            const auto made = std::ranges::find(since_, name, chooser);
-            for (int region = 0; region < regions.count(); ++region)
-                images.push_back(made == since_.end()
-                                     ? Corner{next++, 1}
-                                     : Corner{0, side_of(*made, regions.sides[region])});
-        }
-        return images;
-    }
-
     const Lifted& ancestor_;
-    const Layers& layers_;
-    /// Each as a line and its member.
-    std::vector<Assignment> since_;
-    int m_;
+    Extent extent_;
     int size_;
-    /// The ancestor's index of each entry of (1, z), and of those that have become 1 since.
-    std::vector<int> old_{0};
+    std::vector<int> old_;
     std::vector<int> assigned_;
+    std::vector<Corner> images_;
 };
 
 }  // namespace ibmcpp::tree

@@ -17,15 +17,15 @@
 #include <vector>
 
 #include "ibmcpp/linalg/linear_algebra.hpp"
-#include "ibmcpp/tree/lifted/face.hpp"
+#include "ibmcpp/tree/lifted/space.hpp"
 
 namespace ibmcpp::tree {
 
 /// The functions that return a `bool` give false if the numbers have diverged.
 class NegativePart {
    public:
-    NegativePart(LinearAlgebra& algebra, const Face& face, Pieces& pieces)
-        : algebra_(algebra), face_(face), pieces_(pieces) {}
+    NegativePart(LinearAlgebra& algebra, const Space& space, Pieces& pieces)
+        : algebra_(algebra), space_(space), pieces_(pieces) {}
 
     /// Starts from noise, with room for this rank. A few steps make the columns grow into the
     /// largest eigenvectors, as in subspace iteration.
@@ -46,7 +46,7 @@ class NegativePart {
             for (int c = 0; c < leading; ++c) vectors_[a][c] /= ratios[a];
             for (int c = leading; c < vectors_.columns(); ++c) vectors_[a][c] *= stretch;
         }
-        face_.project(vectors_);
+        space_.project(vectors_);
         const auto lead = Block<float>(vectors_).some_columns(0, leading);
         const std::vector<float> squares = dots(lead, lead);
         for (int a = 0; a < vectors_.rows(); ++a)
@@ -65,7 +65,7 @@ class NegativePart {
     bool follow(Block<const float> sum) {
         image_.reshape(vectors_.rows(), vectors_.columns());
         algebra_.multiply(sum, vectors_, plain, image_);
-        face_.project(image_);
+        space_.project(image_);
         if (!follow_leading()) return false;
         scale_gradient();
         restrain_gradient();
@@ -168,7 +168,7 @@ class NegativePart {
         std::uniform_real_distribution<float> noise(-reach, reach);
         for (int a = 0; a < vectors_.rows(); ++a)
             for (int c = first; c < vectors_.columns(); ++c) vectors_[a][c] = noise(random_);
-        face_.project(vectors_);
+        space_.project(vectors_);
     }
 
     /// Leaves the eigenvalues in `values_`.
@@ -251,7 +251,7 @@ class NegativePart {
     }
 
     LinearAlgebra& algebra_;
-    const Face& face_;
+    const Space& space_;
     Pieces& pieces_;
     Matrix<float> vectors_;
     Matrix<float> image_;

@@ -7,8 +7,8 @@
 #include <functional>
 #include <numeric>
 
+#include "ibmcpp/tree/exact/squares.hpp"
 #include "ibmcpp/tree/lifted/splitting.hpp"
-#include "ibmcpp/tree/permutation/exact/squares.hpp"
 
 namespace ibmcpp::tree {
 
@@ -32,7 +32,7 @@ inline double coarsest_scale(const Splitting& splitting, double margin,
     for (const auto& triangle : splitting.triangles()) reach += 8 * (beta * triangle.weight + 1);
     if (!std::isfinite(typical + reach)) return 0;
     const double loss =
-        margin / (std::pow(splitting.problem.m, 2) * splitting.problem.layers.count());
+        margin / (std::pow(splitting.extent().lines, 2) * splitting.extent().layers);
     const double room = finest_scale(reach);
     const double wanted = std::min(std::max({typical / (loss * loss), 1 / loss, 1.0}), room / 2);
     return wanted >= 0x1p-32 ? std::ldexp(1, std::ilogb(wanted)) : 0;

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "ibmcpp/linalg/linear_algebra.hpp"
-#include "ibmcpp/tree/permutation/exact/triangles.hpp"
+#include "ibmcpp/tree/exact/triangles.hpp"
 
 namespace ibmcpp::tree {
 

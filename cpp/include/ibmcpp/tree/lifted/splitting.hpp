@@ -1,8 +1,7 @@
 // The floating-point search for a factor W: Peaceman-Rachford splitting on the doubly non-negative
 // relaxation.
 //
-// A solution z says which class of each layer every line is in. In the full relaxation each
-// location is a class, and z is x. The lifted solution Y = (1,z)(1,z)ᵀ is positive semidefinite on
+// A solution has a lifted vector v (space.hpp). Its square Y = v·vᵀ is positive semidefinite on
 // the face, and it lies in the box (box.hpp). The splitting reflects in these two sets by turns.
 // Its state is M = Y + Z/β for a dual Z, whose negative part gives W.
 //
@@ -24,13 +23,6 @@
 
 namespace ibmcpp::tree {
 
-/// What is lifted, for a whole problem.
-struct Lifting {
-    Layers layers;
-    /// Those of one layer must be adjacent.
-    Regions regions;
-};
-
 /// How boldly the splitting moves, and what its tree is like. These values are the full
 /// relaxation's.
 struct Pace {
@@ -49,37 +41,33 @@ struct Pace {
 
 class Splitting {
    public:
-    /// The problem and the lifting must outlive it.
-    Splitting(const Qap& qap, const Lifting& lifting, Pace pace, const Lapack& lapack,
-              InstructionSet simd, Pieces& pieces)
-        : qap_(qap),
-          lifting_(lifting),
+    /// The space must outlive it. Each start is for the node that the space then has.
+    Splitting(Space& space, Pace pace, const Lapack& lapack, InstructionSet simd, Pieces& pieces)
+        : space_(space),
           pace_(pace),
           kernels_(splitting_kernels(simd)),
           pieces_(pieces),
           algebra_(lapack, simd, pieces),
-          face_(algebra_, kernels_, pieces),
-          negative_(algebra_, face_, pieces),
-          box_({lifted, off_face_, sum_}, algebra_, kernels_, pieces, pace.yield) {}
+          negative_(algebra_, space, pieces),
+          box_({lifted, space, sum_}, algebra_, kernels_, pieces, pace.yield) {}
 
     /// Starts from the mean of all solutions, and a dual that cancels the costs.
-    void start(const Subproblem& sub) {
-        prepare(sub);
+    void start() {
+        prepare();
         cold_ = true;
         lifted.units = Units(size_);
-        face_.set(problem, lifted.units);
+        space_.set_units(lifted.units);
         next_review_ = warm_up;
         next_renewal_ = warm_up + renew_every;
         lifted.shift = 0;
-        const auto m = static_cast<float>(problem.m);
-        lifted.scale = lifted.beta = std::max(pace_.penalty * costs_on_the_face() / m, 1e-3F);
-        std::vector<float> mean(size_, 1);
-        for (int a = 1; a < size_; ++a)
-            mean[a] = static_cast<float>(problem.class_sizes[(a - 1) % problem.classes()]) / m;
+        const auto m = static_cast<float>(extent().lines);
+        lifted.scale = lifted.beta =
+            std::max(pace_.penalty * costs_on_the_face() / m, space_.least_penalty);
+        const std::vector<float> mean = space_.mean();
         for_each_row(4, [&](int a) {
             float* primal = lifted.primal[a];
             for (int b = 0; b < a; ++b) primal[b] = mean[a] * mean[b];
-            primal[a] = mean[a];
+            primal[a] = a < extent().chosen ? mean[a] : mean[a] * mean[a];
             for (int b = 0; b <= a; ++b)
                 lifted.state[a][b] = primal[b] - box_.costs[a][b] / lifted.beta;
         });
@@ -89,37 +77,38 @@ class Splitting {
 
     /// Starts from an ancestor's state. Where that left only a small `gap`, so is β: the dual then
     /// need not move far, and a greater one would throw away most of its bound.
-    void descend(const Lifted& ancestor, const Subproblem& sub, const Path& path, double gap) {
-        prepare(sub);
+    void descend(const Lifted& ancestor, Lineage lineage, double gap) {
+        prepare();
         cold_ = false;
         next_renewal_ = renew_every - 1;
-        const Inheritance inheritance(ancestor, lifting_.layers, problem, path);
-        const auto kept = static_cast<float>(problem.m) / static_cast<float>(ancestor.lines.size());
+        const Inheritance inheritance(ancestor, std::move(lineage), extent());
+        const auto kept =
+            static_cast<float>(extent().lines) / static_cast<float>(ancestor.lines.size());
         lifted.scale = ancestor.scale * std::pow(kept, pace_.descent);
         const auto wanted = static_cast<float>(parameter::gap_penalty() * gap);
         const float growth = ancestor.beta / std::clamp(wanted, lifted.scale / 20, lifted.scale);
         const std::vector<float> ratios = inheritance.copy_to(lifted, pace_.unit_power, growth);
         pieces_.book(seconds_for(12));
-        face_.set(problem, lifted.units);
+        space_.set_units(lifted.units);
         negative_.assume(inheritance.vectors(), growth, ratios);
         box_.bar_impossible_pairs();
-        box_.pool.assume(inheritance.triangles(lifting_.regions), growth, lifted.units);
+        box_.pool.assume(inheritance.triangles(), growth, lifted.units);
     }
 
     /// Goes on with a cold start whose numbers `read` passes to `transfer`. False if they do not
     /// fit.
-    bool resume(const Subproblem& sub, const std::function<bool()>& read) {
-        prepare(sub);
+    bool resume(const std::function<bool()>& read) {
+        prepare();
         cold_ = true;
         lifted.units = Units(size_);
         if (!read()) return false;
         lifted.scale = lifted.beta;
-        face_.set(problem, lifted.units);
+        space_.set_units(lifted.units);
         negative_.assume(negative_.vectors(), 1, std::vector<float>(size_, 1));
         box_.bar_impossible_pairs();
         box_.pool.assume(triangles(), 1, lifted.units);
         sum_up();
-        off_face_.measure(sum_);
+        space_.measure_off_face(sum_);
         box_.rejoin();
         // The next review of β needs some movement to judge by.
         movement_.ratio(lifted, size_, pieces_);
@@ -184,19 +173,10 @@ class Splitting {
         return box_.pool.triangles;
     }
     [[nodiscard]] const Signs& signs() const { return box_.forms.signs; }
-    /// The multipliers of the assignment equations, as of `multiply_out`. Multiplied by −2β, they
+    /// The multipliers of the equations, as of `multiply_out`. Multiplied by −2β, they
     /// are potentials.
     [[nodiscard]] const Matrix<float>& multipliers() const { return multipliers_; }
-    [[nodiscard]] const Face& face() const { return face_; }
-
-    /// The part of Y that has line i in cell a, if the layers past the second are independent.
-    [[nodiscard]] float weight(int i, int a) const {
-        const std::span<const int> own = problem.classes_of_cell(a);
-        if (own.size() == 1) return lifted.primal[problem.entry(i, own[0])][0];
-        float weight = lifted.primal[problem.entry(i, own[1])][problem.entry(i, own[0])];
-        for (const int c : own.subspan(2)) weight *= lifted.primal[problem.entry(i, c)][0];
-        return weight;
-    }
+    [[nodiscard]] const Extent& extent() const { return space_.extent; }
 
     /// Writes G, which is W·Wᵀ plus the triangles. Multiplied by β, it is in units of cost.
     void multiply_out(Matrix<float>& gram) {
@@ -216,10 +196,10 @@ class Splitting {
         write_squares(0);
         gram[0][0] += forms.corner();
         pieces_.for_each(
-            problem.m, seconds_for(3 + signs().count / 6.0),
+            extent().lines, seconds_for(3 + signs().count / 6.0),
             [&](int line) { forms.for_each_band(line, write_band); }, forms.shape());
         mirror(gram);
-        multipliers_ = off_face_.by_entry;
+        multipliers_ = space_.multipliers();
         for (int a = 0; a < size_; ++a)
             for (float& x : std::span(multipliers_[a], multipliers_[a + 1])) x *= per_unit[a];
     }
@@ -232,7 +212,6 @@ class Splitting {
         return std::make_shared<Lifted>(std::move(lifted));
     }
 
-    LayeredProblem problem;
     Lifted lifted;
 
    private:
@@ -262,32 +241,30 @@ class Splitting {
         pieces_.for_each(width_ / kernels_.lanes, seconds_for(3), band, Pieces::triangle);
     }
 
-    void prepare(const Subproblem& sub) {
-        problem.restrict_to(qap_, lifting_.layers, sub);
-        size_ = problem.entry(problem.m, 0);
+    void prepare() {
+        size_ = extent().size;
         width_ = padded(size_, kernels_.lanes);
         age_ = 0;
         step_ = pace_.step;
         momentum_.stop();
-        lifted.lines = problem.line_names;
-        lifted.classes = problem.class_names;
+        space_.label(lifted);
         for (Matrix<float>* matrix : {&lifted.primal, &lifted.state, &sum_}) {
             pieces_.reshape(*matrix, width_, width_);
             pieces_.run(width_, seconds_for(4), [matrix](int first, int end) {
                 std::fill((*matrix)[first], (*matrix)[end], 0.0F);
             });
         }
-        box_.start(problem, lifting_.regions);
+        box_.start();
     }
 
     /// The Frobenius norm of the costs, projected on the face.
     float costs_on_the_face() {
         take_as_sum(box_.costs);
-        off_face_.measure(sum_);
+        space_.measure_off_face(sum_);
         std::vector<double> squares(size_);
         for_each_row(8, [&](int a) {
             Buffer<float> off_face(width_ + kernels_.lanes);
-            kernels_.off_face(off_face_.row(a), off_face.data());
+            space_.off_face(a, off_face.data());
             double sum = 0;
             for (int b = 0; b <= a; ++b)
                 sum += (b < a ? 2 : 1) * std::pow(double{box_.costs[a][b] - off_face[b]}, 2);
@@ -318,7 +295,7 @@ class Splitting {
         if (settles && !review_penalty()) return false;
         if (age_ == 0 || settles) take_as_sum(lifted.state);
         // W lies on the face, so the sum has as much off it as M has.
-        off_face_.measure(sum_);
+        space_.measure_off_face(sum_);
         if (age_ == 0) return !cold_ || grow_factor();
         if (settles) return true;
         if (!negative_.follow(sum())) return false;
@@ -370,20 +347,17 @@ class Splitting {
             rescale_row(a, lifted.state[a]);
             if (momentum_.running()) rescale_row(a, momentum_.mean(a));
         });
-        face_.set(problem, lifted.units);
+        space_.set_units(lifted.units);
         negative_.assume(negative_.vectors(), growth, ratios);
         box_.pool.assume(triangles(), growth, lifted.units);
     }
 
-    const Qap& qap_;
-    const Lifting& lifting_;
+    Space& space_;
     Pace pace_;
     const SplittingKernels& kernels_;
     Pieces& pieces_;
     LinearAlgebra algebra_;
-    Face face_;
     NegativePart negative_;
-    OffFace off_face_{face_};
     /// M + W·Wᵀ, with both triangles.
     Matrix<float> sum_;
     Box box_;

@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "ibmcpp/support/parameters.hpp"
-#include "ibmcpp/tree/lifted/bookmark.hpp"
+#include "ibmcpp/tree/interfaces/bookmark.hpp"
 
 namespace ibmcpp::tree {
 

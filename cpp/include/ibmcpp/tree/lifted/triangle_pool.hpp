@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/lifted/bookmark.hpp"
+#include "ibmcpp/tree/interfaces/bookmark.hpp"
 #include "ibmcpp/tree/lifted/kernels.hpp"
 #include "ibmcpp/tree/lifted/sign_forms.hpp"
 #include "ibmcpp/tree/lifted/units.hpp"

@@ -7,19 +7,18 @@
 #include <limits>
 #include <memory>
 #include <numeric>
-#include <optional>
 #include <unordered_map>
 #include <utility>
 #include <vector>
 
 #include "ibmcpp/support/parameters.hpp"
-#include "ibmcpp/tree/permutation/exact/prover.hpp"
+#include "ibmcpp/tree/exact/prover.hpp"
 
 namespace ibmcpp::tree {
 
 /// For each free point of a side, the first that may share its orbit.
-inline std::vector<int> first_alike(Prover& node, Side side) {
-    const Symmetry::Colours& colours = node.colours(side);
+inline std::vector<int> first_alike(NodeProver& node, Side side) {
+    const NodeProver::Colours& colours = node.colours(side);
     const std::vector<int>& names = node.choices().names(side);
     std::vector<int> first;
     first.reserve(names.size());
@@ -30,19 +29,20 @@ inline std::vector<int> first_alike(Prover& node, Side side) {
 }
 
 /// The line whose children have the least `work` between them. An orbit counts once.
-inline Line lightest_line(Prover& node, const Matrix<float>& work) {
+inline Line lightest_line(NodeProver& node, const Matrix<float>& work) {
     const Choices& sub = node.choices();
     const std::array alike{first_alike(node, Side::facility), first_alike(node, Side::location)};
     std::pair<Line, double> lightest{{}, std::numeric_limits<double>::infinity()};
-    std::vector<float> of_orbit(sub.m);
+    std::vector<float> of_orbit(sub.locations.size());
     for (const Side side : {Side::facility, Side::location}) {
+        if (side == Side::location && !sub.is_square) break;
         const std::vector<int>& first = alike[static_cast<int>(other(side))];
         for (int index = 0; index < sub.m; ++index) {
             const auto peers = std::ranges::count(alike[static_cast<int>(side)], index);
             if (peers == 0) continue;
             const Line line{side, index};
             std::ranges::fill(of_orbit, 0.0F);
-            for (int member = 0; member < sub.m; ++member) {
+            for (int member = 0; member < sub.members(side); ++member) {
                 const auto [i, k] = line.at(member);
                 const float own = sub.allowed[i][k] ? work[i][k] : 0;
                 float& least = of_orbit[first[member]];
@@ -59,10 +59,10 @@ inline Line lightest_line(Prover& node, const Matrix<float>& work) {
 /// Packs the members of a line into groups that are each likely to be pruned as one, the surest
 /// first. One member stands for its orbit, which dies with it.
 inline std::vector<std::vector<int>> groups_to_probe(
-    Prover& node, Line line, const std::function<double(Assignment)>& burden) {
+    NodeProver& node, Line line, const std::function<double(Assignment)>& burden) {
     const std::vector<int> first = first_alike(node, other(line.side));
     std::vector<std::pair<double, int>> members;
-    for (int member = 0; member < node.choices().m; ++member) {
+    for (int member = 0; member < node.choices().members(line.side); ++member) {
         const auto [i, k] = line.at(member);
         if (first[member] == member && node.choices().allowed[i][k] && burden({i, k}) < 1)
             members.emplace_back(burden({i, k}), member);
@@ -78,37 +78,16 @@ inline std::vector<std::vector<int>> groups_to_probe(
     return groups;
 }
 
-/// A line whose allowed members are all twins, so that it has one child at most.
-inline std::optional<Line> line_of_twins(const Prover& node) {
-    const Choices& sub = node.choices();
-    for (int number = 0; number < 2 * sub.m; ++number) {
-        const Line line = line_number(number, sub.m);
-        const Automorphisms& across = node.symmetry().of(other(line.side));
-        std::optional<int> kind;
-        bool alike = true;
-        for (int member = 0; member < sub.m && alike; ++member) {
-            const auto [i, k] = line.at(member);
-            if (!sub.allowed[i][k]) continue;
-            const int own = across.first_twin(sub.names(other(line.side))[member]);
-            alike = std::exchange(kind, own).value_or(own) == own;
-        }
-        if (alike) return line;
-    }
-    return std::nullopt;
-}
-
 /// For a node without scores: a line that leaves no choice, or else the facility with the most flow
 /// for each location that it has left.
-inline Line plain_line(const Prover& node) {
+inline Line plain_line(const NodeProver& node) {
     const Choices& sub = node.choices();
     const auto [shortest, count] = sub.shortest_line();
     std::pair<Line, double> heaviest{shortest, 0};
     for (int i = 0; i < sub.m && count > 1; ++i) {
         const Line line{Side::facility, i};
-        double flow = 0;
-        for (const Link& link : node.qap().pairs.links(sub.facilities[i]))
-            flow += static_cast<double>(std::abs(link.weight));
-        flow /= count_allowed(sub.allowed, line);
+        const double flow =
+            node.problem().flow_of(sub.facilities[i]) / count_allowed(sub.allowed, line);
         if (flow > heaviest.second) heaviest = {line, flow};
     }
     return heaviest.first;
@@ -116,13 +95,13 @@ inline Line plain_line(const Prover& node) {
 
 /// About what part of its solutions a child would keep, after the lines of `side` have lost what
 /// the branching took from them.
-inline double room_of(const Node& child, const Prover& parent, Side side) {
+inline double room_of(const Node& child, const NodeProver& parent, Side side) {
     const Choices& sub = parent.choices();
     double room = 1;
     for (int index = 0; index < sub.m && child.allowed != parent.node().allowed; ++index) {
         double before = 1;
         double after = 1;
-        for (int member = 0; member < sub.m; ++member) {
+        for (int member = 0; member < sub.members(side); ++member) {
             const Assignment own = Line{side, index}.at(member);
             const auto [i, k] = sub.named(own);
             before += sub.allowed[own.facility][own.location];
@@ -135,7 +114,7 @@ inline double room_of(const Node& child, const Prover& parent, Side side) {
 
 /// Branches, and divides the node's share among the children by their `work`, or evenly if that is
 /// null. The child with the most comes last: it is the likeliest to hold a better solution.
-inline Replacement branch(Prover& node, Line line, const Matrix<float>* work,
+inline Replacement branch(NodeProver& node, Line line, const Matrix<float>* work,
                           const std::shared_ptr<const WarmStarts>& starts) {
     const Choices& sub = node.choices();
     const auto work_of = [work](Assignment own) {

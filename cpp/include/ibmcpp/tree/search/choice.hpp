@@ -11,7 +11,7 @@
 #include <deque>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
+#include "ibmcpp/tree/interfaces/relaxation.hpp"
 #include "ibmcpp/tree/search/forecast.hpp"
 
 namespace ibmcpp::tree {
@@ -25,7 +25,10 @@ inline double seconds_with_upgrade(double nodes, double seconds, double gap_left
 }
 
 /// The list of relaxations, with what has been decided about each.
+template <class Prover>
 struct Ladder {
+    using Candidate = BasicCandidate<Prover>;
+
     struct Record {
         explicit Record(Use first) : use(first) {}
         [[nodiscard]] bool chosen() const { return use == Use::always; }

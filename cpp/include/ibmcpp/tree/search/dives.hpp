@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "ibmcpp/support/work_clock.hpp"
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/exact/node.hpp"
 
 namespace ibmcpp::tree {
 

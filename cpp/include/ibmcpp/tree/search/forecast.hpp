@@ -13,7 +13,7 @@
 #include <optional>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/exact/node.hpp"
 
 namespace ibmcpp::tree {
 

@@ -14,7 +14,7 @@
 #include <utility>
 
 #include "ibmcpp/support/parameters.hpp"
-#include "ibmcpp/tree/permutation/exact/open_nodes.hpp"
+#include "ibmcpp/tree/exact/open_nodes.hpp"
 #include "ibmcpp/tree/search/warm_starts.hpp"
 
 namespace ibmcpp::tree {

@@ -11,27 +11,30 @@
 #include <optional>
 #include <thread>
 
-#include "ibmcpp/tree/permutation/heuristics/heuristic.hpp"
+#include "ibmcpp/tree/interfaces/heuristic.hpp"
 #include "ibmcpp/tree/search/time_share.hpp"
 #include "ibmcpp/tree/search/worker.hpp"
 
 namespace ibmcpp::tree {
 
 /// What the threads of a search work on together.
+template <class Kind>
 struct Team {
     bool must_end() { return shared.incumbent.cost() < to_beat || shared.monitor.stopped(); }
 
-    Shared& shared;
-    Ladder& ladder;
+    typename Kind::Prover::Shared& shared;
+    Ladder<typename Kind::Prover>& ladder;
     OpenNodes& open;
-    Heuristic& heuristic;
+    BasicHeuristic<typename Kind::Problem>& heuristic;
     /// The search ends at the first solution that costs less.
     Int to_beat;
 };
 
+template <class Kind>
 class SearchThread {
    public:
-    SearchThread(Team& team, int number, const Hints* hints, bool with_proof, std::uint64_t seed)
+    SearchThread(Team<Kind>& team, int number, const Hints* hints, bool with_proof,
+                 std::uint64_t seed)
         : worker(team.shared, team.ladder, hints, with_proof, seed + number),
           team_(team),
           number_(number) {
@@ -67,7 +70,7 @@ class SearchThread {
         if (share_) share_->pay(seconds, team_.shared.incumbent.cost());
     }
 
-    Worker worker;
+    Worker<Kind> worker;
 
    private:
     /// Turns are long enough to warm the caches, and short while a node may come at any moment.
@@ -119,7 +122,7 @@ class SearchThread {
                                             std::memory_order_relaxed);
     }
 
-    Team& team_;
+    Team<Kind>& team_;
     int number_;
     /// Real seconds for each one on the work clock.
     double pace_ = 1;

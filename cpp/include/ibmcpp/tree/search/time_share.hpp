@@ -9,18 +9,18 @@
 #include <utility>
 
 #include "ibmcpp/support/parameters.hpp"
-#include "ibmcpp/tree/permutation/problem/qap.hpp"
+#include "ibmcpp/tree/exact/problem.hpp"
 
 namespace ibmcpp::tree {
 
 class TimeShare {
    public:
     /// One bound of the root's size takes `node_seconds`.
-    TimeShare(const Qap& qap, double node_seconds, bool confident)
+    TimeShare(const Problem& qap, double node_seconds, bool confident)
         : effort_(confident ? 1 / confidence : 1) {
         // Few facilities are soon placed, however many places make a bound dear.
         int busy = 0;
-        for (int i = 0; i < qap.n; ++i) busy += qap.pairs.links(i).empty() ? 0 : 1;
+        for (int i = 0; i < qap.facilities(); ++i) busy += qap.flow_of(i) > 0 ? 1 : 0;
         const double needed = std::min(node_seconds, 5e-4 * std::pow(std::max(busy, 8) / 20.0, 4));
         owed_ = std::min(effort_ * parameter::head_start() * needed, longest_head_start);
     }

@@ -11,7 +11,7 @@
 #include <variant>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
+#include "ibmcpp/tree/interfaces/relaxation.hpp"
 
 namespace ibmcpp::tree {
 
@@ -24,7 +24,7 @@ class PendingStart : public WarmStart {
     [[nodiscard]] std::size_t bytes() const override { return saved() ? saved()->size() : 0; }
     [[nodiscard]] std::string save() const override { return saved() ? *saved() : ""; }
 
-    std::shared_ptr<const WarmStart> restore(Relaxation& relaxation) const {
+    std::shared_ptr<const WarmStart> restore(Restorer& relaxation) const {
         std::call_once(once_, [&] {
             state_ =
                 saved() ? relaxation.load(*saved()) : relaxation.rebuild(std::get<Node>(source_));
@@ -64,7 +64,7 @@ struct WarmStarts {
     }
 
     /// The state for the relaxation at this place in the list, restored if it was pending.
-    const WarmStart* ready(std::size_t place, Relaxation& relaxation) {
+    const WarmStart* ready(std::size_t place, Restorer& relaxation) {
         if (const auto* pending = dynamic_cast<const PendingStart*>(states[place].get()))
             states[place] = pending->restore(relaxation);
         return states[place].get();

@@ -14,15 +14,19 @@
 #include "ibmcpp/tree/search/branching.hpp"
 #include "ibmcpp/tree/search/choice.hpp"
 #include "ibmcpp/tree/search/dives.hpp"
-#include "ibmcpp/tree/search/neighbourhoods.hpp"
 #include "ibmcpp/tree/search/statistics.hpp"
 #include "ibmcpp/tree/search/warm_starts.hpp"
 
 namespace ibmcpp::tree {
 
+template <class Kind>
 class Worker {
    public:
-    Worker(Shared& shared, Ladder& ladder, const Hints* hints, bool with_proof, std::uint64_t seed)
+    using Prover = typename Kind::Prover;
+    using Relaxation = BasicRelaxation<Prover>;
+
+    Worker(typename Prover::Shared& shared, Ladder<Prover>& ladder, const Hints* hints,
+           bool with_proof, std::uint64_t seed)
         : clock(shared.monitor, ladder.crew),
           monitor_(shared.monitor),
           ladder_(ladder),
@@ -33,7 +37,7 @@ class Worker {
           trial_node_(shared, /*with_proof=*/false),
           dives_([this](const Node& node) { return expand_in_a_dive(node); }, clock),
           near_(shared, [this](const Node& node) { return expand_in_a_dive(node); }, clock, seed) {
-        for (const Candidate& candidate : ladder.candidates)
+        for (const auto& candidate : ladder.candidates)
             rungs_.push_back({candidate.make(shared, clock), &statistics_[candidate.name]});
     }
     Worker(const Worker&) = delete;
@@ -41,8 +45,7 @@ class Worker {
     Replacement process(const Node& node) {
         const double before = clock.seconds();
         Replacement replacement = charge(branching_, [&] { return bound_and_branch(node); });
-        const double n = node_.qap().n;
-        clock.book(2e-6 + 5e-9 * n * n);
+        clock.book(2e-6 + 5e-9 * node_.qap().facilities() * node_.qap().locations());
         std::optional<Int> bound;
         if (!replacement.nodes.empty()) bound = replacement.nodes.front().bound;
         if (monitor_.stopped()) return replacement;
@@ -94,7 +97,7 @@ class Worker {
         node_.begin(node);
         bool scored = false;
         if (const auto place = heir(starts)) {
-            if (const auto line = line_of_twins(node_))
+            if (const auto line = node_.line_of_twins())
                 return branch(node_, *line, nullptr, node.warm_starts);
             scored = score(*place, starts, bound(*place, node_, starts, {.gap = gap_of(node_)}));
         }
@@ -227,7 +230,7 @@ class Worker {
         return starts;
     }
 
-    [[nodiscard]] bool fits(const Relaxation::Cost& cost) const {
+    [[nodiscard]] bool fits(const Cost& cost) const {
         return cost.bytes * ladder_.seats <= static_cast<double>(monitor_.bytes());
     }
 
@@ -238,7 +241,7 @@ class Worker {
     }
 
     /// What an upgrade would cost, if it is in use, takes the node and fits in memory.
-    [[nodiscard]] std::optional<Relaxation::Cost> cost_of(std::size_t place) const {
+    [[nodiscard]] std::optional<Cost> cost_of(std::size_t place) const {
         const Use use = ladder_.records[place].use;
         const bool asked_for = use == Use::always && node_.node().path.empty();
         if (use == Use::never || (node_.choices().m < parameter::smallest_upgrade() && !asked_for))
@@ -333,7 +336,7 @@ class Worker {
     }
 
     Monitor& monitor_;
-    Ladder& ladder_;
+    Ladder<Prover>& ladder_;
     const Hints* hints_;
     /// The most that a relaxation of the first node needs.
     double bytes_ = 0;
@@ -345,7 +348,7 @@ class Worker {
     Prover trial_node_;
     Dives dives_;
     std::optional<std::size_t> diving_with_;
-    Neighbourhoods near_;
+    typename Kind::Nearby near_;
     std::vector<Rung> rungs_;
     /// The scores of the node's branches, if it has any, and the relaxation that gave them.
     Matrix<float> work_;

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "ibmcpp/linalg/lap.hpp"
-#include "ibmcpp/tree/permutation/problem/assignment.hpp"
+#include "ibmcpp/tree/exact/assignment.hpp"
 
 namespace ibmcpp::tree {
 

@@ -7,9 +7,9 @@
 #include <cstdint>
 #include <optional>
 
+#include "ibmcpp/tree/exact/squares.hpp"
 #include "ibmcpp/tree/permutation/exact/assignment_sum.hpp"
 #include "ibmcpp/tree/permutation/exact/kernels.hpp"
-#include "ibmcpp/tree/permutation/exact/squares.hpp"
 
 namespace ibmcpp::tree {
 

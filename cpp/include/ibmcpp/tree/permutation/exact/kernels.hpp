@@ -12,9 +12,6 @@ namespace ibmcpp::tree {
 /// The largest subproblem that the kernels take. One sweep there lasts some tens of milliseconds.
 inline constexpr int max_lane_size = 96;
 
-/// The kernels for W·Wᵀ take this many rows of W at a time, and may read as many past its end.
-inline constexpr int gram_tile = 3;
-
 struct BoundKernels {
     template <class T>
     struct InIntegers {
@@ -24,9 +21,6 @@ struct BoundKernels {
 
     int lanes;
     float (*largest)(const Frame<float>&);
-    void (*short_gram)(const Matrix<std::int16_t>& factor, int first, int end,
-                       Matrix<Int>& product);
-    void (*long_gram)(const Matrix<std::int32_t>& factor, int first, int end, Matrix<Int>& product);
     InIntegers<std::int32_t> narrow;
     InIntegers<Int> wide;
     void (*wide_cell_minima)(const CellFrame<Int>&, int first, int end, Matrix<Int>& slack);

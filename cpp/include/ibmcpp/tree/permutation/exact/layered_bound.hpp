@@ -8,8 +8,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "ibmcpp/tree/exact/squares.hpp"
 #include "ibmcpp/tree/permutation/exact/assignment_sum.hpp"
-#include "ibmcpp/tree/permutation/exact/squares.hpp"
 
 namespace ibmcpp::tree {
 

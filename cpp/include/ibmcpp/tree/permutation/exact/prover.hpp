@@ -1,8 +1,4 @@
-// The exact moves that can be made on one node: raise its bound, rule out assignments, prune it,
-// and branch.
-//
-// Relaxations search in floating point and propose numbers. Whatever changes the node goes through
-// here, where it is decided in integers and written down as a proof step.
+// The exact bounds on a node of a permutation, and its branching by orbits.
 #pragma once
 
 #include <algorithm>
@@ -10,26 +6,20 @@
 #include <functional>
 #include <memory>
 #include <mutex>
-#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "ibmcpp/tree/exact/prover.hpp"
 #include "ibmcpp/tree/permutation/exact/bound.hpp"
-#include "ibmcpp/tree/permutation/exact/incumbent.hpp"
-#include "ibmcpp/tree/permutation/exact/open_nodes.hpp"
 #include "ibmcpp/tree/permutation/exact/orbital.hpp"
 #include "ibmcpp/tree/permutation/exact/steps.hpp"
 
 namespace ibmcpp::tree {
 
-/// What the threads of one search share.
-struct Shared {
+struct Shared : BasicShared<Qap> {
     Shared(Qap problem, Int cutoff, Monitor& watcher, SetUp set_up = SetUp())
-        : qap(std::move(problem)),
-          symmetry(qap, set_up),
-          incumbent(qap, cutoff, watcher.progress),
-          monitor(watcher) {
+        : BasicShared(std::move(problem), cutoff, watcher), symmetry(qap, set_up) {
         if (!qap.one_product()) graph_.emplace(qap, view, set_up);
     }
 
@@ -41,54 +31,35 @@ struct Shared {
         return *graph_;
     }
 
-    Qap qap;
     FlowGraph::View view = FlowGraph::View::of(qap);
     Symmetry symmetry;
-    Incumbent incumbent;
-    Monitor& monitor;
-    InstructionSet simd = chosen_instruction_set();
-    /// Is shown each solution that a bound comes with, better or not.
-    std::function<void(const Permutation&)> suggest;
 
    private:
     mutable std::once_flag graph_made_;
     mutable std::optional<FlowGraph> graph_;
 };
 
-/// A bound that fails to prune its node can still rule out assignments, at the price of a step.
-enum class Apply : std::uint8_t { fully, only_to_prune };
-
-class Prover {
+class Prover final : public NodeProver {
    public:
-    Prover(Shared& shared, bool with_proof)
-        : shared_(shared),
-          exact_(bound_kernels(shared.simd)),
-          layered_(bound_kernels(shared.simd)),
-          with_proof_(with_proof) {}
+    using Shared = tree::Shared;
+    using Subproblem = tree::Subproblem;
 
-    void begin(const Node& node) {
-        node_ = node;
-        sub_.list(qap(), node);
-        priced_ = false;
-        replacement_ = {};
-        pruned_ = in_a_probe_ = false;
-        stars_current_ = false;
-        steps_only_bound_ = true;
-        for (auto& colours : colours_) colours.clear();
+    Prover(Shared& shared, bool with_proof)
+        : NodeProver(shared, with_proof),
+          shared_(shared),
+          exact_(bound_kernels(shared.simd)),
+          layered_(bound_kernels(shared.simd)) {
+        choices_ = &sub_;
     }
 
     [[nodiscard]] const Qap& qap() const { return shared_.qap; }
-    [[nodiscard]] const Node& node() const { return node_; }
-    /// Whether its bound holds for the whole problem.
-    [[nodiscard]] bool is_the_root() const { return node_.path.empty() && !in_a_probe_; }
-    [[nodiscard]] const Choices& choices() const { return sub_; }
     /// This and the stars are worked out when they are first needed.
     [[nodiscard]] const Subproblem& sub() const {
         if (!std::exchange(priced_, true)) sub_.price(qap(), prices());
         return sub_;
     }
     [[nodiscard]] const Prices& prices() const {
-        prices_.follow(node_.path);
+        prices_.follow(node().path);
         return prices_;
     }
     [[nodiscard]] const Stars& stars() const {
@@ -98,16 +69,11 @@ class Prover {
     }
     /// The last bound by sorting, potentials or squares.
     [[nodiscard]] const ExactBound& exact() const { return exact_; }
-    /// A bound that a better incumbent has caught up with needs no further step.
-    [[nodiscard]] bool pruned() const { return pruned_ || node_.bound > target(); }
-
-    /// A bound above this prunes the node.
-    [[nodiscard]] Int target() const { return shared_.incumbent.cost() - qap().step; }
 
     /// A first solution, and a first bound if that takes only a moment.
     void bound_quickly() {
         bound_plainly([] { return true; });
-        if (pruned_ || node_.bound != no_bound) return;
+        if (pruned_ || node().bound != no_bound) return;
         if (Lap<Int> any; any.solve(Matrix<Int>(sub_.m, sub_.m), sub_.allowed))
             offer(any.column_of);
     }
@@ -163,7 +129,7 @@ class Prover {
             !applies(layered_, how))
             return;
         apply(layered_, [&](Int bound, Int threshold) {
-            return layers_step(node_.path, layered_, bound, threshold, removed_, squares);
+            return layers_step(node().path, layered_, bound, threshold, removed_, squares);
         });
     }
 
@@ -172,69 +138,50 @@ class Prover {
         SpectralBound exact;
         if (!exact.evaluate(sub(), spectra, target(), for_rows)) return;
         apply(exact, [&](Int bound, Int threshold) {
-            return spectra_step(node_.path, exact, bound, threshold, removed_, spectra);
+            return spectra_step(node().path, exact, bound, threshold, removed_, spectra);
         });
     }
 
     [[nodiscard]] const Symmetry& symmetry() const { return shared_.symmetry; }
 
-    /// Equal numbers for the free points of a side that may share an orbit.
-    const Symmetry::Colours& colours(Side side) {
-        Symmetry::Colours& colours = colours_[static_cast<int>(side)];
-        if (colours.empty()) colours = symmetry().colours(side, node_.path);
+    const Colours& colours(Side side) override {
+        Colours& colours = colours_[static_cast<int>(side)];
+        if (colours.empty()) colours = symmetry().colours(side, node().path);
         return colours;
     }
 
-    /// Replaces the node by its children along a line, one for each orbit of the allowed members.
-    /// They are made by rising `rank` of their assignments, and the later ones may have less left
-    /// to try. The caller may reorder them, and set their shares and warm starts.
-    Replacement branch(Line line, const std::function<double(Assignment)>& rank) {
-        const Side across = other(line.side);
-        std::vector<int> members(sub_.m);
-        std::iota(members.begin(), members.end(), 0);
-        std::ranges::stable_sort(members, {}, [&](int member) { return rank(line.at(member)); });
-        for (int& member : members) member = sub_.names(across)[member];
-        const Line named{line.side, sub_.names(line.side)[line.index]};
-        OrbitalBranching orbital(symmetry(), node_, named, sub_.names(line.side), members,
-                                 colours(line.side), colours(across));
-        if (with_proof_) record(branch_step(node_.path, named, orbital.members, orbital.maps));
-        replacement_.nodes = std::move(orbital.children);
-        return std::move(replacement_);
-    }
-
-    /// Rules out some members of a line at once, if `bound` prunes the node that has only those.
-    /// That node is begun in `helper`.
-    bool probe(Line line, std::vector<int> members, Prover& helper,
-               const std::function<void()>& bound) {
-        const Line named{line.side, sub_.names(line.side)[line.index]};
-        auto inside = std::make_shared<Mask>(*node_.allowed);
-        auto outside = std::make_shared<Mask>(*node_.allowed);
-        for (int& member : members) member = sub_.names(other(line.side))[member];
-        for (int member = 0; member < qap().n; ++member) {
-            const auto [i, k] = named.at(member);
-            (*(std::ranges::count(members, member) > 0 ? outside : inside))[i][k] = 0;
+    [[nodiscard]] std::optional<Line> line_of_twins() const override {
+        for (int number = 0; number < 2 * sub_.m; ++number) {
+            const Line line = line_number(number, sub_.m);
+            const Automorphisms& across = symmetry().of(other(line.side));
+            std::optional<int> kind;
+            bool alike = true;
+            for (int member = 0; member < sub_.m && alike; ++member) {
+                const auto [i, k] = line.at(member);
+                if (!sub_.allowed[i][k]) continue;
+                const int own = across.first_twin(sub_.names(other(line.side))[member]);
+                alike = std::exchange(kind, own).value_or(own) == own;
+            }
+            if (alike) return line;
         }
-        Node narrowed = node_;
-        narrowed.allowed = std::move(inside);
-        helper.begin(narrowed);
-        helper.in_a_probe_ = true;
-        bound();
-        if (!helper.pruned_) return false;
-        if (with_proof_) record(probe_step(node_.path, named, members));
-        replacement_.steps += helper.replacement_.steps;
-        node_.allowed = std::move(outside);
-        sub_.list(qap(), node_);
-        stars_current_ = steps_only_bound_ = false;
-        return true;
-    }
-
-    /// Ends without branching. A node that was not pruned stays open, with what has been learnt.
-    Replacement finish() {
-        if (!pruned()) replacement_.nodes.push_back(node_);
-        return std::move(replacement_);
+        return std::nullopt;
     }
 
    private:
+    void note_beginning() override {
+        priced_ = stars_current_ = false;
+        for (auto& colours : colours_) colours.clear();
+    }
+
+    void note_narrowing() override { stars_current_ = false; }
+
+    std::vector<Node> children(Line line, const std::vector<int>& members) override {
+        OrbitalBranching orbital(symmetry(), node(), line, sub_.names(line.side), members,
+                                 colours(line.side), colours(other(line.side)));
+        if (with_proof_) record(branch_step(node().path, line, orbital.members, orbital.maps));
+        return std::move(orbital.children);
+    }
+
     void require_one_product() const {
         if (!qap().one_product()) throw std::logic_error("this bound needs a single product");
     }
@@ -259,51 +206,20 @@ class Prover {
         return Int{1} << std::max(0, -std::ilogb(grain > 0x1p-40 ? grain : 0x1p-40));
     }
 
-    void record(const Step& step) { replacement_.steps += step.bytes(); }
-
-    [[nodiscard]] bool applies(const auto& exact, Apply how) const {
-        return how == Apply::fully || !exact.feasible() || exact.bound() > target();
-    }
-
     void apply(const Squares* squares) {
         apply(exact_, [&](Int bound, Int threshold) {
-            return bound_step(node_.path, exact_, bound, threshold, removed_, squares);
+            return bound_step(node().path, exact_, bound, threshold, removed_, squares);
         });
     }
 
     void apply_stars() {
         apply(star_bound_, [&](Int bound, Int threshold) {
-            return star_step(node_.path, star_bound_, bound, threshold, removed_);
+            return star_step(node().path, star_bound_, bound, threshold, removed_);
         });
     }
 
-    /// Prunes the node, or rules out what a bound that was just computed rules out.
     void apply(const auto& exact, auto step) {
-        if (!exact.feasible()) return prune_as_blocked();
-        if (exact.bound() <= target()) offer(exact.completion());
-        const Int threshold = shared_.incumbent.cost();
-        const Int bound = std::min(qap().round_up(exact.bound()), threshold);
-        pruned_ = bound == threshold;
-        if (steps_only_bound_ && bound >= node_.bound) replacement_.steps.clear();
-        node_.bound = std::max(node_.bound, bound);
-        if (is_the_root()) shared_.monitor.progress.raise_bound(node_.bound);
-        removed_.clear();
-        if (!pruned_) rule_out(exact, threshold - qap().step);
-        steps_only_bound_ = steps_only_bound_ && removed_.empty();
-        if (with_proof_) record(step(bound, threshold));
-    }
-
-    void rule_out(const auto& exact, Int target) {
-        exact.for_each_above(target, [this](Assignment own) {
-            sub_.allowed[own.facility][own.location] = 0;
-            const auto [i, k] = sub_.named(own);
-            removed_.push_back(i * qap().n + k);
-        });
-        if (removed_.empty()) return;
-        auto allowed = std::make_shared<Mask>(*node_.allowed);
-        for (const int entry : removed_) allowed->entries()[entry] = 0;
-        node_.allowed = std::move(allowed);
-        stars_current_ = false;
+        exact.feasible() ? NodeProver::apply(exact, step) : prune_as_blocked();
     }
 
     void prune_as_blocked() {
@@ -312,37 +228,20 @@ class Prover {
         Lap<Int> any;
         any.solve(Matrix<Int>(sub_.m, sub_.m), sub_.allowed);
         for (int& i : any.blocked) i = sub_.facilities[i];
-        record(blocked_step(node_.path, any.blocked));
-    }
-
-    void offer(const std::vector<int>& completion) {
-        if (completion.empty()) return;
-        Permutation p(qap().n);
-        for (const auto [i, k] : node_.path) p[i] = k;
-        for (int i = 0; i < sub_.m; ++i) p[sub_.facilities[i]] = sub_.locations[completion[i]];
-        shared_.incumbent.offer(p, /*from_a_bound=*/true);
-        if (shared_.suggest) shared_.suggest(p);
+        record(blocked_step(node().path, any.blocked));
     }
 
     Shared& shared_;
     ExactBound exact_;
     LayeredBound layered_;
-    bool with_proof_;
-    Node node_;
     mutable Prices prices_{shared_.qap};
     mutable Subproblem sub_;
     mutable bool priced_ = false;
     StarBound star_bound_;
     mutable Stars stars_;
     mutable bool stars_current_ = false;
-    Replacement replacement_;
-    std::vector<int> removed_;
     /// For each side, computed when first needed.
     std::array<Symmetry::Colours, 2> colours_;
-    bool pruned_ = false;
-    bool in_a_probe_ = false;
-    /// Whether the steps so far have ruled nothing out, so that a better bound makes them needless.
-    bool steps_only_bound_ = true;
 };
 
 }  // namespace ibmcpp::tree

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "ibmcpp/tree/permutation/exact/assignment_sum.hpp"
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/permutation/problem/subproblem.hpp"
 
 namespace ibmcpp::tree {
 

@@ -7,7 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/exact/incumbent.hpp"
+#include "ibmcpp/tree/exact/incumbent.hpp"
+#include "ibmcpp/tree/permutation/problem/qap.hpp"
 
 namespace ibmcpp::tree::memetic {
 

@@ -11,8 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "ibmcpp/support/random.hpp"
 #include "ibmcpp/tree/permutation/heuristics/landscape.hpp"
-#include "ibmcpp/tree/permutation/heuristics/random.hpp"
 
 namespace ibmcpp::tree::memetic {
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/heuristics/random.hpp"
+#include "ibmcpp/support/random.hpp"
 
 namespace ibmcpp::tree::memetic {
 

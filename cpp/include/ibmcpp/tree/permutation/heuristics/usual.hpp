@@ -9,11 +9,14 @@
 #include <optional>
 #include <vector>
 
+#include "ibmcpp/tree/interfaces/heuristic.hpp"
 #include "ibmcpp/tree/permutation/heuristics/builder.hpp"
-#include "ibmcpp/tree/permutation/heuristics/heuristic.hpp"
 #include "ibmcpp/tree/permutation/heuristics/walker.hpp"
 
 namespace ibmcpp::tree {
+
+using Heuristic = BasicHeuristic<Qap>;
+
 namespace memetic {
 
 class MemeticSearch : public Heuristic {

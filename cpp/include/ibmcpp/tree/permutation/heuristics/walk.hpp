@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "ibmcpp/support/random.hpp"
 #include "ibmcpp/tree/permutation/heuristics/position.hpp"
-#include "ibmcpp/tree/permutation/heuristics/random.hpp"
 
 namespace ibmcpp::tree::memetic {
 

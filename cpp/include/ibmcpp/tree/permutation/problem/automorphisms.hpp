@@ -16,7 +16,7 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/permutation/problem/subproblem.hpp"
 
 namespace ibmcpp::tree {
 

@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "ibmcpp/linalg/sorted_products.hpp"
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/permutation/problem/subproblem.hpp"
 
 namespace ibmcpp::tree {
 

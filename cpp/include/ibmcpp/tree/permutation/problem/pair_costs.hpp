@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "ibmcpp/checked.hpp"
-#include "ibmcpp/tree/permutation/problem/assignment.hpp"
+#include "ibmcpp/tree/exact/assignment.hpp"
 
 namespace ibmcpp::tree {
 

@@ -14,25 +14,25 @@
 #include <vector>
 
 #include "ibmcpp/checked.hpp"
+#include "ibmcpp/tree/exact/problem.hpp"
+#include "ibmcpp/tree/exact/set_up.hpp"
 #include "ibmcpp/tree/permutation/problem/pair_costs.hpp"
-#include "ibmcpp/tree/permutation/problem/set_up.hpp"
 
 namespace ibmcpp::tree {
 
-class Qap {
+class Qap final : public Problem {
    public:
     static constexpr int max_size = 1000;
-    static constexpr Int max_magnitude = Int{1} << 56;
 
     /// Minimise Σ flow[i][j]·distance[p[i]][p[j]] + Σ linear[i][p[i]], plus the products in
     /// `more_terms`, with each allowed[i][p[i]].
     Qap(Matrix<Int> flow, Matrix<Int> distance, Matrix<Int> linear_costs, Mask allowed_pairs,
         std::vector<Term> more_terms = {}, SetUp set_up = SetUp())
-        : n(flow.rows()),
+        : Problem(std::move(allowed_pairs), /*square=*/true),
+          n(flow.rows()),
           a(std::move(flow)),
           b(std::move(distance)),
           linear(std::move(linear_costs)),
-          allowed(std::move(allowed_pairs)),
           terms(std::move(more_terms)),
           pairs(n) {
         require_square();
@@ -59,7 +59,7 @@ class Qap {
         dense_ = one_product() && n * n - std::ranges::count(a.entries(), 0) > n * n / 8;
     }
 
-    [[nodiscard]] Int cost(std::span<const int> p) const {
+    [[nodiscard]] Int cost(std::span<const int> p) const override {
         Int total = constant + (dense() ? 0 : pairs.cost(p));
         for (int i = 0; i < n; ++i) {
             total += linear[i][p[i]];
@@ -74,15 +74,11 @@ class Qap {
     /// Whether a·b is all the cost of a pair, as some relaxations need.
     [[nodiscard]] bool one_product() const { return terms.empty(); }
 
-    void require_permutation(Permutation p) const {
-        std::ranges::sort(p);
-        if (!std::ranges::equal(p, std::views::iota(0, n)))
-            throw std::invalid_argument("a solution is not a permutation");
-    }
-
-    /// The least cost at or above `bound` that the step allows.
-    [[nodiscard]] Int round_up(Int bound) const {
-        return constant + step * ceil_div(bound - constant, step);
+    [[nodiscard]] double flow_of(int facility) const override {
+        double flow = 0;
+        for (const Link& link : pairs.links(facility))
+            flow += static_cast<double>(std::abs(link.weight));
+        return flow;
     }
 
     static Int sum(const Matrix<Int>& x) {
@@ -97,16 +93,10 @@ class Qap {
     /// solution pays these, so a search in floats leaves them out.
     std::vector<Int> facility_level;
     std::vector<Int> location_level;
-    Mask allowed;
     /// The products beside a·b.
     std::vector<Term> terms;
     /// All the products together. Code that works for any kind of costs reads them here.
     PairCosts pairs;
-    Int constant = 0;
-    /// Every cost is `constant` plus a multiple of this.
-    Int step = 1;
-    /// No cost or part of one exceeds this in size, so sums of a few of them cannot overflow.
-    Int magnitude = 0;
     bool symmetric_a = false;
     bool symmetric_b = false;
 

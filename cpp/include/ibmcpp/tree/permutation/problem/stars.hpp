@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "ibmcpp/tree/permutation/problem/flow_graph.hpp"
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/permutation/problem/subproblem.hpp"
 
 namespace ibmcpp::tree {
 

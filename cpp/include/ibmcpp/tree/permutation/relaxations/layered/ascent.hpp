@@ -11,6 +11,7 @@
 
 #include "ibmcpp/linalg/lap.hpp"
 #include "ibmcpp/tree/lifted/splitting.hpp"
+#include "ibmcpp/tree/permutation/lifted/space.hpp"
 
 namespace ibmcpp::tree {
 
@@ -44,8 +45,9 @@ class CellAscent {
     /// Starts on the costs less the squares `unit`·gram, from the splitting's multipliers. Gives
     /// their bound.
     template <class Number>
-    double start(const Splitting& splitting, const Matrix<Number>& gram, double unit) {
-        const LayeredProblem& problem = splitting.problem;
+    double start(const LayeredSpace& space, const Splitting& splitting, const Matrix<Number>& gram,
+                 double unit) {
+        const LayeredProblem& problem = space.problem;
         frame.reshape(problem, kernels_.lanes);
         balance_.lead.assign(frame.m, frame.cells);
         balance_.height.assign(frame.m, frame.cells);
@@ -57,7 +59,7 @@ class CellAscent {
             frame.fill_table(i, 1, gram, static_cast<float>(unit));
             std::vector<double> own(frame.cells);
             for (int a = 0; a < frame.cells; ++a) {
-                own[a] = take_potentials(splitting, i, a);
+                own[a] = take_potentials(space, splitting, i, a);
                 for (const int c : problem.classes_of_cell(a))
                     own[a] -= 2 * unit * static_cast<double>(gram[0][problem.entry(i, c)]);
                 own[a] -= unit * problem.sum_over(a, a, [&](int c, int d) {
@@ -126,9 +128,9 @@ class CellAscent {
     }
 
     /// Gives what ia pays for them.
-    double take_potentials(const Splitting& splitting, int i, int a) {
-        const LayeredProblem& problem = splitting.problem;
-        const Face& face = splitting.face();
+    double take_potentials(const LayeredSpace& space, const Splitting& splitting, int i, int a) {
+        const LayeredProblem& problem = space.problem;
+        const Face& face = space.face();
         const float weight = -2 * splitting.lifted.beta;
         float* const u = frame.u[i * frame.cells + a];
         float* const v = frame.v[i * frame.cells + a];

@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/lifted/splitting.hpp"
+#include "ibmcpp/tree/permutation/lifted/space.hpp"
 #include "ibmcpp/tree/permutation/problem/borders.hpp"
 #include "ibmcpp/tree/permutation/problem/dendrogram.hpp"
 

@@ -8,15 +8,15 @@
 
 #include "ibmcpp/tree/permutation/relaxations/layered/ascent.hpp"
 #include "ibmcpp/tree/permutation/relaxations/layered/layer_finder.hpp"
-#include "ibmcpp/tree/permutation/relaxations/lifted_relaxation.hpp"
+#include "ibmcpp/tree/permutation/relaxations/lifted.hpp"
 #include "ibmcpp/tree/permutation/relaxations/potentials/ascent.hpp"
 
 namespace ibmcpp::tree {
 
-class LayeredRelaxation : public LiftedRelaxation {
+class LayeredRelaxation : public LiftedPermutation {
    public:
     LayeredRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack)
-        : LiftedRelaxation(shared, clock, std::move(lapack)), ascent_(shared.simd, pieces_) {}
+        : LiftedPermutation(shared, clock, std::move(lapack)), ascent_(shared.simd, pieces_) {}
 
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         if (!node.qap().one_product() || !lifting() || node.choices().m < 2) return std::nullopt;
@@ -34,6 +34,10 @@ class LayeredRelaxation : public LiftedRelaxation {
    private:
     static constexpr int sweeps = 2;     // at each temperature of the polish
     static constexpr double heat = 0.3;  // beside the full relaxation's temperatures
+
+    [[nodiscard]] bool takes(const Choices& /*sub*/) const override {
+        return shared_.qap.one_product();
+    }
 
     [[nodiscard]] std::optional<Lifting> find_lifting() const override {
         return LayerFinder::of(shared_.qap);
@@ -58,16 +62,16 @@ class LayeredRelaxation : public LiftedRelaxation {
 
     [[nodiscard]] double finest_scale(const Prover& /*node*/, double reach) const override {
         // A potential is a sum over the classes of two cells.
-        const LayeredProblem& problem = splitting_->problem;
+        const LayeredProblem& problem = space_->problem;
         const Int finest = LayeredBound::finest_scale(problem, 2 * reach);
         return finest < 2 ? 0 : static_cast<double>(finest);  // Its rule takes no coarse copy.
     }
 
     std::pair<double, double> polish(const Subproblem& sub, bool rounded) override {
-        splitting_->problem.set_allowed(sub.allowed);
-        const double before = rounded
-                                  ? ascent_.start(*splitting_, squares_.gram, 1 / squares_.scale)
-                                  : ascent_.start(*splitting_, gram_, splitting_->lifted.beta);
+        space_->problem.set_allowed(sub.allowed);
+        const double before =
+            rounded ? ascent_.start(*space_, *splitting_, squares_.gram, 1 / squares_.scale)
+                    : ascent_.start(*space_, *splitting_, gram_, splitting_->lifted.beta);
         if (!std::isfinite(before)) return {before, before};
         raw_ = ascent_.frame;
         float omega = 1;
@@ -94,7 +98,7 @@ class LayeredRelaxation : public LiftedRelaxation {
     }
 
     [[nodiscard]] double seconds_for_a_pass() const {
-        const LayeredProblem& problem = splitting_->problem;
+        const LayeredProblem& problem = space_->problem;
         return CellAscent::seconds_for(problem.m, problem.cells(), problem.layers.count());
     }
 

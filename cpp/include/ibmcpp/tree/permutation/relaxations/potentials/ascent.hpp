@@ -13,7 +13,7 @@
 
 #include "ibmcpp/linalg/lap.hpp"
 #include "ibmcpp/support/work_clock.hpp"
-#include "ibmcpp/tree/lifted/bookmark.hpp"
+#include "ibmcpp/tree/interfaces/bookmark.hpp"
 #include "ibmcpp/tree/permutation/relaxations/potentials/kernels.hpp"
 
 namespace ibmcpp::tree {

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/exact/node.hpp"
 
 namespace ibmcpp::tree {
 
@@ -47,7 +47,7 @@ struct Triangle {
 /// Sign 0 is the constant, and sign 1 + line·count + region is that of a line for a region.
 struct Signs {
     Signs() = default;
-    Signs(const Regions& regions, const Subproblem& sub)
+    Signs(const Regions& regions, const Choices& sub)
         : Signs(regions, sub.m, sub.names(other(regions.lines))) {}
     /// For so many lines, and the members with these names.
     Signs(const Regions& regions, int line_count, const std::vector<int>& names)

@@ -11,7 +11,7 @@
 #include <numeric>
 #include <vector>
 
-#include "ibmcpp/tree/lifted/costs.hpp"
+#include "ibmcpp/tree/permutation/lifted/costs.hpp"
 
 namespace ibmcpp::tree {
 

@@ -18,7 +18,7 @@
 
 #include "ibmcpp/support/monitor.hpp"
 #include "ibmcpp/support/proof.hpp"
-#include "ibmcpp/tree/permutation/problem/node.hpp"
+#include "ibmcpp/tree/exact/node.hpp"
 
 namespace ibmcpp::tree {
 

@@ -7,24 +7,22 @@
 #include <mutex>
 
 #include "ibmcpp/support/monitor.hpp"
-#include "ibmcpp/tree/permutation/problem/qap.hpp"
+#include "ibmcpp/tree/exact/problem.hpp"
 
 namespace ibmcpp::tree {
 
 class Incumbent {
    public:
     /// Only solutions that cost less than `cutoff` count.
-    Incumbent(const Qap& qap, Int cutoff, Progress& progress)
+    Incumbent(const Problem& qap, Int cutoff, Progress& progress)
         : qap_(qap),
           progress_(progress),
           cost_(qap.round_up(std::clamp(cutoff, -qap.magnitude, qap.magnitude + 1))) {}
 
-    /// Keeps a solution if it is allowed and better.
-    void offer(const Permutation& p, bool from_a_bound = false) {
+    /// Keeps a solution if it keeps the rules and is better.
+    void offer(const Solution& p, bool from_a_bound = false) {
         const Int cost = qap_.cost(p);
-        if (cost >= cost_) return;
-        for (int i = 0; i < qap_.n; ++i)
-            if (!qap_.allowed[i][p[i]]) return;
+        if (cost >= cost_ || !qap_.admits(p)) return;
         const std::scoped_lock lock(mutex_);
         if (cost >= cost_) return;
         solution_ = p;
@@ -39,17 +37,17 @@ class Incumbent {
     [[nodiscard]] bool is_from_a_bound() const { return from_a_bound_; }
 
     /// Empty while there is none.
-    [[nodiscard]] Permutation solution() const {
+    [[nodiscard]] Solution solution() const {
         const std::scoped_lock lock(mutex_);
         return solution_;
     }
 
    private:
-    const Qap& qap_;
+    const Problem& qap_;
     Progress& progress_;
     std::atomic<Int> cost_;
     std::atomic<bool> from_a_bound_{false};
-    Permutation solution_;
+    Solution solution_;
     mutable std::mutex mutex_;
 };
 

@@ -5,17 +5,16 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
-#include <memory>
 
 #include "ibmcpp/simd/instruction_sets.hpp"
 #include "ibmcpp/support/monitor.hpp"
-#include "ibmcpp/tree/permutation/exact/incumbent.hpp"
+#include "ibmcpp/tree/exact/incumbent.hpp"
 
 namespace ibmcpp::tree {
 
 /// One serves the whole search, and keeps its state from call to call.
-class Heuristic {
+template <class Qap>
+class BasicHeuristic {
    public:
     struct Setup {
         const Qap& qap;
@@ -28,16 +27,14 @@ class Heuristic {
         std::uint64_t seed;
     };
 
-    virtual ~Heuristic() = default;
+    virtual ~BasicHeuristic() = default;
 
     /// Searches for about `seconds` on the work clock, or until the search ends. Several threads
     /// may be here at once, each with its own `walker`, a number below `monitor.threads()`.
     virtual void run(int walker, double seconds) = 0;
 
     /// Takes note of a solution that a relaxation's optimum rounds to. Any thread may call it.
-    virtual void suggest(const Permutation& /*rounded*/) {}
+    virtual void suggest(const Solution& /*rounded*/) {}
 };
-
-using HeuristicMaker = std::function<std::unique_ptr<Heuristic>(const Heuristic::Setup&)>;
 
 }  // namespace ibmcpp::tree

@@ -4,10 +4,9 @@
 #include <cstdint>
 #include <numeric>
 #include <utility>
+#include <vector>
 
-#include "ibmcpp/tree/permutation/problem/assignment.hpp"
-
-namespace ibmcpp::tree::memetic {
+namespace ibmcpp {
 
 /// The finaliser of SplitMix64, which also serves as a hash.
 constexpr std::uint64_t scrambled(std::uint64_t x) {
@@ -24,8 +23,8 @@ class Random {
     float fraction() { return static_cast<float>(next()) * 0x1p-24F; }
     int below(int limit) { return static_cast<int>((next() * limit) >> 24U); }
 
-    Permutation permutation(int n) {
-        Permutation p(n);
+    std::vector<int> permutation(int n) {
+        std::vector<int> p(n);
         std::iota(p.begin(), p.end(), 0);
         for (int i = 1; i < n; ++i) std::swap(p[i], p[below(i + 1)]);
         return p;
@@ -38,4 +37,4 @@ class Random {
     std::uint64_t state_;
 };
 
-}  // namespace ibmcpp::tree::memetic
+}  // namespace ibmcpp

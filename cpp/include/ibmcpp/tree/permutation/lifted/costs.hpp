@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "ibmcpp/support/pieces.hpp"
+#include "ibmcpp/tree/lifted/space.hpp"
 #include "ibmcpp/tree/permutation/problem/layers.hpp"
 
 namespace ibmcpp::tree {
@@ -58,16 +58,9 @@ inline void lift_costs(const LayeredProblem& problem, int width, Matrix<float>& 
     pieces.for_each(problem.m, 2 * per_entry * width * width, lift_line, Pieces::triangle);
 }
 
-/// A cost that no dual outweighs.
-inline constexpr float lifted_barrier = 1e25F;
-
-/// Holds the impossible entries of Y at 0, and the constant at 1. That includes the `lanes` just
-/// past the diagonal.
-inline void bar_impossible_pairs(const LayeredProblem& problem, int lanes, Matrix<float>& costs) {
+/// Holds the impossible entries of Y at 0.
+inline void bar_impossible_pairs(const LayeredProblem& problem, Matrix<float>& costs) {
     const int classes = problem.classes();
-    for (int a = 0; a < costs.rows(); ++a)
-        std::fill(costs[a] + a + 1, costs[a] + padded(a + 1, lanes), lifted_barrier);
-    costs[0][0] = -lifted_barrier;
     Mask possible;
     for (int i = 0; i < problem.m; ++i) {
         // A line is in two classes at once only if an allowed cell has both.

@@ -5,29 +5,32 @@
 #include <optional>
 #include <utility>
 
-#include "ibmcpp/tree/permutation/relaxations/lifted_relaxation.hpp"
+#include "ibmcpp/tree/lifted/regions.hpp"
+#include "ibmcpp/tree/permutation/relaxations/lifted.hpp"
 #include "ibmcpp/tree/permutation/relaxations/potentials/ascent.hpp"
-#include "ibmcpp/tree/permutation/relaxations/semidefinite/regions.hpp"
 
 namespace ibmcpp::tree {
 
-class SemidefiniteRelaxation : public LiftedRelaxation {
+class SemidefiniteRelaxation : public LiftedPermutation {
    public:
     SemidefiniteRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack)
-        : LiftedRelaxation(shared, clock, std::move(lapack)),
+        : LiftedPermutation(shared, clock, std::move(lapack)),
           bench_{ascent_kernels(shared.simd), clock} {}
 
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         const int m = node.choices().m;
-        if (!node.qap().one_product() || !takes(m)) return std::nullopt;
+        if (!takes(node.choices())) return std::nullopt;
         return cost_of(m, m * m, 0, 0);
     }
 
    private:
-    [[nodiscard]] bool takes(int m) const override { return m <= parameter::largest_lifted(); }
+    [[nodiscard]] bool takes(const Choices& sub) const override {
+        return shared_.qap.one_product() && sub.m <= parameter::largest_lifted();
+    }
 
     [[nodiscard]] std::optional<Lifting> find_lifting() const override {
-        return Lifting{Layers::of_single_locations(shared_.qap), RegionFinder::of(shared_.qap)};
+        return Lifting{Layers::of_single_locations(shared_.qap),
+                       RegionFinder::of(shared_.qap.a, shared_.qap.b)};
     }
 
     [[nodiscard]] Pace pace() const override { return {}; }
@@ -64,7 +67,7 @@ class SemidefiniteRelaxation : public LiftedRelaxation {
 
     /// For writing out the costs of all pairs.
     [[nodiscard]] double seconds_for_the_table() const {
-        return 4 * per_entry * std::pow(splitting_->problem.m, 4);
+        return 4 * per_entry * std::pow(space_->problem.m, 4);
     }
 
     Workbench bench_;

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "ibmcpp/support/proof_reader.hpp"
-#include "ibmcpp/tree/permutation/exact/steps.hpp"
+#include "ibmcpp/tree/exact/steps.hpp"
 
 namespace ibmcpp::tree {
 

@@ -7,26 +7,29 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <memory>
 #include <optional>
 #include <utility>
 
+#include "ibmcpp/tree/interfaces/relaxation.hpp"
 #include "ibmcpp/tree/lifted/deadline.hpp"
 #include "ibmcpp/tree/lifted/rounding.hpp"
 #include "ibmcpp/tree/lifted/stopping.hpp"
-#include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
 
 namespace ibmcpp::tree {
 
-class LiftedRelaxation : public Relaxation {
+template <class Prover, class NodeSpace>
+class LiftedRelaxation : public BasicRelaxation<Prover> {
    public:
+    using Shared = typename Prover::Shared;
+    using Subproblem = typename Prover::Subproblem;
+
     /// Every line of the node must have two allowed assignments.
     std::optional<double> bound(Prover& node, const Start& start) override try {
         const Subproblem& sub = node.sub();
-        if (!prepare()) return std::nullopt;
+        if (!prepare(sub)) return std::nullopt;
         probed_ = start.probed;
         begin(node, start);
         if (!climb(node, start.bookmark) || node.pruned() || probed_ > 0) return std::nullopt;
@@ -44,30 +47,21 @@ class LiftedRelaxation : public Relaxation {
     /// A child's bound rises less the more weight its assignment has in Y, and more the longer its
     /// row of W. That of a group rises with the logarithm of its weight.
     std::shared_ptr<const WarmStart> score(const Prover& node, Matrix<float>& work) override {
-        const Choices& sub = node.choices();
-        const LayeredProblem& problem = splitting_->problem;
-        Matrix<float> squares(sub.m, problem.cells());
-        for (int i = 0; i < sub.m; ++i)
-            for (int a = 0; a < problem.cells(); ++a)
-                squares[i][a] = std::max(0.0F, problem.sum_over(a, a, [&](int c, int d) {
-                    return gram_[problem.entry(i, c)][problem.entry(i, d)];
-                }));
-        const float mean_square = std::reduce(squares[0], squares[sub.m], 1e-30F) /
-                                  static_cast<float>(squares.entries().size());
-        work.reshape(sub.m, sub.m);
-        burdens_.reshape(sub.m, sub.m);
-        const float power = parameter::weight_power() + 1.1F / static_cast<float>(problem.cells());
+        const Mask& allowed = node.choices().allowed;
+        Matrix<float> weights(allowed.rows(), allowed.columns());
+        Matrix<float> squares = weights;
+        space_->weigh(splitting_->lifted, gram_, weights, squares);
+        work.reshape(allowed.rows(), allowed.columns());
+        burdens_.reshape(allowed.rows(), allowed.columns());
+        const float power =
+            parameter::weight_power() + 1.1F / static_cast<float>(space_->extent.cells);
         const double strain = std::exp(gap_ / splitting_->lifted.scale / parameter::probe_rise());
-        for (int i = 0; i < sub.m; ++i)
-            for (int k = 0; k < sub.m; ++k) {
-                const int a = problem.cell_of[k];
-                const auto [facility, location] = problem.layers.turn({i, k});
-                const float weight = splitting_->weight(i, a);
-                const float square = 0.1F + squares[i][a] / mean_square;
-                burdens_[facility][location] = strain * (1.3 * weight + least_weight);
-                work[facility][location] =
-                    least_work +
-                    std::pow(weight, power) / std::pow(square, parameter::square_power());
+        for (int i = 0; i < work.rows(); ++i)
+            for (int k = 0; k < work.columns(); ++k) {
+                burdens_[i][k] = strain * (1.3 * weights[i][k] + least_weight);
+                work[i][k] =
+                    least_work + std::pow(weights[i][k], power) /
+                                     std::pow(0.1F + squares[i][k], parameter::square_power());
             }
         return splitting_->hand_over();
     }
@@ -86,8 +80,8 @@ class LiftedRelaxation : public Relaxation {
     std::shared_ptr<const WarmStart> rebuild(const Node& parent) override try {
         Subproblem sub;
         sub.restrict_to(shared_.qap, parent);
-        if (!takes(sub.m) || !shared_.qap.one_product() || !prepare()) return nullptr;
-        splitting_->start(sub);
+        if (!takes(sub) || !prepare(sub)) return nullptr;
+        splitting_->start();
         while (splitting_->age() < 2 * parameter::first_look())
             if (deadline_.stopped() || !splitting_->iterate()) return nullptr;
         return splitting_->hand_over();
@@ -108,12 +102,6 @@ class LiftedRelaxation : public Relaxation {
           clock_(clock),
           lapack_(std::move(lapack)) {}
 
-    /// It is looked for when it is first needed.
-    [[nodiscard]] const std::optional<Lifting>& lifting() const {
-        if (!std::exchange(has_looked_, true)) lifting_ = find_lifting();
-        return lifting_;
-    }
-
     /// For m lines and so many lifted `entries`, beyond the given costs of the polish.
     [[nodiscard]] std::optional<Cost> cost_of(double m, double entries, double seconds,
                                               double bytes) const {
@@ -126,18 +114,10 @@ class LiftedRelaxation : public Relaxation {
                     .bytes = sizeof(float) * floats + bytes + lapack_bytes};
     }
 
-    /// The better the splitting's own potentials, the less there is to smooth over.
-    [[nodiscard]] std::array<double, 3> polish_temperatures() const {
-        const LayeredProblem& problem = splitting_->problem;
-        const double classes = static_cast<double>(problem.classes()) / problem.layers.count();
-        const double first = splitting_->lifted.beta / (classes * classes) /
-                             std::pow(splitting_->age(), polish_decay);
-        return {first, first * polish_cooling, first * polish_cooling * polish_cooling};
-    }
-
     const Shared& shared_;
     Deadline deadline_;
     Pieces pieces_;
+    std::optional<NodeSpace> space_;
     std::optional<Splitting> splitting_;
     /// The splitting's G when it was last looked at, in units of β, and when it was last rounded.
     Matrix<float> gram_;
@@ -147,8 +127,9 @@ class LiftedRelaxation : public Relaxation {
     double gap_ = 0;
 
    private:
-    [[nodiscard]] virtual bool takes(int /*m*/) const { return true; }
-    [[nodiscard]] virtual std::optional<Lifting> find_lifting() const = 0;
+    [[nodiscard]] virtual bool takes(const Choices& sub) const = 0;
+    /// Makes `space_`, if the problem has one.
+    virtual void make_space() = 0;
     [[nodiscard]] virtual Pace pace() const = 0;
     /// The largest scale that cannot overflow, if no entry of G passes `reach`.
     [[nodiscard]] virtual double finest_scale(const Prover& node, double reach) const = 0;
@@ -161,9 +142,7 @@ class LiftedRelaxation : public Relaxation {
     static constexpr int warm_look = 6;  // the first iteration at which a child is evaluated
     static constexpr int probe_look = 10;
     static constexpr double probed_child = 14;  // the iterations that a probe saves for each member
-    static constexpr double polish_decay = 0.65;  // its temperature falls as this power of the age
-    static constexpr double polish_cooling = 0.4;
-    static constexpr float least_work = 0.02;  // of a child without weight
+    static constexpr float least_work = 0.02;   // of a child without weight
     static constexpr double least_weight = 0.001;
     /// A root of more lines than this is likely to be all that a run achieves.
     static constexpr int very_large = 48;
@@ -173,31 +152,34 @@ class LiftedRelaxation : public Relaxation {
         return std::max(std::abs(gap_) / (is_large_root(node) ? 32 : 8), 1.0);
     }
 
-    bool prepare() {
-        if (!lifting()) return false;
+    bool prepare(const Subproblem& sub) {
+        if (!space_) make_space();
+        if (!space_) return false;
         if (!splitting_) {
             const Lapack lapack = lapack_();
             lacks_lapack_ = lapack.ssyevd == nullptr;
             if (lacks_lapack_) return false;
-            splitting_.emplace(shared_.qap, *lifting(), pace(), lapack, shared_.simd, pieces_);
+            splitting_.emplace(*space_, pace(), lapack, shared_.simd, pieces_);
         }
         deadline_.begin();
+        space_->restrict_to(sub);
         return true;
     }
 
     /// Starts the splitting from an ancestor's state, or from where an earlier run left the root.
     void begin(const Prover& node, const Start& start) {
-        if (const auto* ancestor = static_cast<const Lifted*>(start.warm)) {
+        const auto* ancestor = static_cast<const Lifted*>(start.warm);
+        if (auto lineage = ancestor ? space_->lineage(*ancestor, node.node().path) : std::nullopt) {
             const double gap = static_cast<double>(node.target()) - ancestor->bound;
-            splitting_->descend(*ancestor, node.sub(), node.node().path, gap);
+            splitting_->descend(*ancestor, std::move(*lineage), gap);
             stopping_ = Stopping(start.probed > 0 ? probe_look : warm_look, /*cold=*/false);
             return;
         }
         const Bookmark* bookmark = start.bookmark;
         const auto read = [&] { return bookmark->read([this](auto& io) { transfer(io); }); };
-        if (bookmark && !bookmark->bytes()->empty() && splitting_->resume(node.sub(), read)) return;
+        if (bookmark && !bookmark->bytes()->empty() && splitting_->resume(read)) return;
         stopping_ = Stopping(parameter::first_look());
-        splitting_->start(node.sub());
+        splitting_->start();
     }
 
     /// Iterates until the node is pruned, or should be branched on. False if the splitting
@@ -238,7 +220,7 @@ class LiftedRelaxation : public Relaxation {
         const double gap = std::abs(gap_);
         if (stopping_.setback(bound) > parameter::setback() * gap) splitting_->calm_down();
         // β relates a move of the bound to one of Y, so it is the scale of what branching adds.
-        Subtree subtree{parameter::child_cost() * pace().child_cost * splitting_->problem.cells(),
+        Subtree subtree{parameter::child_cost() * pace().child_cost * space_->extent.cells,
                         pace().rise * splitting_->lifted.scale};
         if (is_inherited) subtree.children *= parameter::root_cost();
         if (reported) subtree.children *= 1e30;
@@ -280,7 +262,7 @@ class LiftedRelaxation : public Relaxation {
         round_to(scale, *splitting_, squares_);
         const int size = squares_.factor.rows();
         pieces_.book(16 * per_entry * splitting_->factor().size());
-        squares_.multiply_out(bound_kernels(shared_.simd), [&](double effort, const auto& work) {
+        squares_.multiply_out(shared_.simd, [&](double effort, const auto& work) {
             pieces_.run(size, effort * per_entry * size * size / 2, work, Pieces::triangle);
         });
         best_of(polish(node.sub(), /*rounded=*/true));
@@ -296,8 +278,6 @@ class LiftedRelaxation : public Relaxation {
 
     const WorkClock& clock_;
     std::function<Lapack()> lapack_;
-    mutable std::optional<Lifting> lifting_;
-    mutable bool has_looked_ = false;
     Stopping stopping_;
     Potentials best_ = raw;
     int probed_ = 0;

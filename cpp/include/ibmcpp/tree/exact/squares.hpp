@@ -7,23 +7,36 @@
 #include <functional>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/exact/kernels.hpp"
-#include "ibmcpp/tree/permutation/exact/triangles.hpp"
+#include "ibmcpp/simd/instruction_sets.hpp"
+#include "ibmcpp/tree/exact/triangles.hpp"
 
 namespace ibmcpp::tree {
+
+/// The kernels for W·Wᵀ take this many rows of W at a time, and may read as many past its end.
+inline constexpr int gram_tile = 3;
+
+struct GramKernels {
+    void (*short_gram)(const Matrix<std::int16_t>& factor, int first, int end,
+                       Matrix<Int>& product);
+    void (*long_gram)(const Matrix<std::int32_t>& factor, int first, int end, Matrix<Int>& product);
+};
+
+#define IBMCPP_KERNELS "ibmcpp/tree/exact/gram.inc"
+#include "ibmcpp/simd/each_set.inc"
 
 struct Squares {
     /// Must cover the rows of G with calls of `work(first, end)`, in any order and on any threads.
     /// Each entry below the diagonal takes about `effort` times as long as copying it.
     using ForRows = std::function<void(double effort, const std::function<void(int, int)>& work)>;
 
-    void multiply_out(const BoundKernels& kernels) {
-        multiply_out(kernels, [this](double, const auto& work) { work(0, factor.rows()); });
+    void multiply_out(InstructionSet simd) {
+        multiply_out(simd, [this](double, const auto& work) { work(0, factor.rows()); });
     }
 
     /// Sets `gram` and `largest`. The square of a row of the factor, plus eight times the weights
     /// of all triangles, must fit.
-    void multiply_out(const BoundKernels& kernels, const ForRows& for_rows) {
+    void multiply_out(InstructionSet simd, const ForRows& for_rows) {
+        const GramKernels& kernels = IBMCPP_FOR_SET(simd, gram_table);
         const int size = factor.rows();
         largest = 0;
         for (int a = 0; a < size; ++a) {
@@ -43,7 +56,7 @@ struct Squares {
 
     /// G is in costs times this, which is a power of two.
     double scale = 1;
-    /// W. Row 0 is for the constant and row 1 + i·m + k for ik.
+    /// W. It has a row for each entry of the lifted vector.
     Matrix<std::int32_t> factor{};
     Signs signs{};
     /// With positive weights.

@@ -14,23 +14,23 @@
 #include <tuple>
 #include <vector>
 
-#include "ibmcpp/tree/permutation/exact/triangles.hpp"
-#include "ibmcpp/tree/permutation/problem/borders.hpp"
+#include "ibmcpp/tree/exact/triangles.hpp"
 
 namespace ibmcpp::tree {
 
 class RegionFinder {
    public:
     /// Takes the side that is explained better, since either matrix may hold the distances.
-    static Regions of(const Qap& qap) {
-        if (qap.n < 4 || qap.n > most_points) return {Side::facility, Matrix<int>(0, qap.n)};
-        const RegionFinder of_locations(qap.b);
-        const RegionFinder of_facilities(qap.a);
+    static Regions of(const Matrix<Int>& flow, const Matrix<Int>& distance) {
+        const int n = distance.rows();
+        if (n < 4 || n > most_points) return {Side::facility, Matrix<int>(0, n)};
+        const RegionFinder of_locations(distance);
+        const RegionFinder of_facilities(flow);
         const bool by_location = of_locations.unexplained() <= of_facilities.unexplained();
         const RegionFinder& found = by_location ? of_locations : of_facilities;
         const bool useful = found.unexplained() <= most_unexplained;
         Regions regions{by_location ? Side::facility : Side::location,
-                        Matrix<int>(useful ? static_cast<int>(found.cuts_.size()) : 0, qap.n)};
+                        Matrix<int>(useful ? static_cast<int>(found.cuts_.size()) : 0, n)};
         for (int region = 0; region < regions.count(); ++region)
             std::ranges::copy(found.cuts_[region].sides, regions.sides[region]);
         return regions;
@@ -44,7 +44,7 @@ class RegionFinder {
     static constexpr int most_steps = 2'000'000;
 
     struct Cut {
-        Sides sides;
+        std::vector<int> sides;
         /// Which pairs it parts, centred, and the sum of the squares of that.
         Matrix<double> parted;
         double square = 0;
@@ -129,7 +129,7 @@ class RegionFinder {
             }
         }
         if (best.empty()) return false;
-        Cut cut{.sides = Sides(n_, -1), .parted = Matrix<double>(n_, n_)};
+        Cut cut{.sides = std::vector<int>(n_, -1), .parted = Matrix<double>(n_, n_)};
         for (const int point : best) cut.sides[point] = 1;
         for (int k = 0; k < n_; ++k)
             for (int l = 0; l < n_; ++l) cut.parted[k][l] = cut.sides[k] != cut.sides[l] ? 1 : 0;

@@ -1,0 +1,39 @@
+// What a search of permutations is made of, unless its `Settings` say otherwise.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "ibmcpp/tree/permutation/heuristics/usual.hpp"
+#include "ibmcpp/tree/permutation/neighbourhoods.hpp"
+#include "ibmcpp/tree/permutation/relaxations/assignment/assignment.hpp"
+#include "ibmcpp/tree/permutation/relaxations/layered/layered.hpp"
+#include "ibmcpp/tree/permutation/relaxations/semidefinite.hpp"
+#include "ibmcpp/tree/permutation/relaxations/sorting.hpp"
+#include "ibmcpp/tree/permutation/relaxations/spectral.hpp"
+#include "ibmcpp/tree/permutation/relaxations/star/star.hpp"
+
+namespace ibmcpp::tree {
+
+struct Permutations {
+    using Problem = Qap;
+    using Prover = tree::Prover;
+    using Nearby = Neighbourhoods;
+    static constexpr auto heuristic = usual_heuristic;
+
+    static std::vector<Candidate> relaxations(Use semidefinite,
+                                              const std::function<Lapack()>& lapack) {
+        const Use at_the_root = semidefinite == Use::never ? Use::never : Use::always;
+        return {
+            {"star", maker_of<StarRelaxation>()},
+            {"assignment", maker_of<AssignmentRelaxation>()},
+            {"sorting", maker_of<SortingRelaxation>()},
+            {"spectral", maker_of<SpectralRelaxation>(lapack), at_the_root},
+            {"layered", maker_of<LayeredRelaxation>(lapack), semidefinite},
+            {"semidefinite", maker_of<SemidefiniteRelaxation>(lapack), semidefinite},
+        };
+    }
+};
+
+}  // namespace ibmcpp::tree
