@@ -41,7 +41,7 @@ def enter_environment():
 def cpp_tests():
     build = WORK / "cpp"
     options = "-DCMAKE_BUILD_TYPE=Release", "-DIBMCPP_TESTS=ON", "-DIBMCPP_JOIN_TESTS=ON"
-    run("cmake", "-B", build, "-GNinja", *options)
+    run("cmake", "-B", build, "-GNinja", f"-DCMAKE_MAKE_PROGRAM={shutil.which('ninja')}", *options)
     run("cmake", "--build", build)
     run("ctest", "--test-dir", build, "--output-on-failure", "--no-tests=error")
 
