@@ -41,7 +41,7 @@ if(IBMCPP_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   # The tree takes longer to compile than the rest together, so it starts first and keeps a core.
   pybind11_add_module(_core NO_EXTRAS
-    cpp/src/tree.cpp cpp/src/basis.cpp cpp/src/surrogate.cpp cpp/src/module.cpp)
+    cpp/src/tree.cpp cpp/src/rows.cpp cpp/src/basis.cpp cpp/src/surrogate.cpp cpp/src/module.cpp)
   cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
   set_property(GLOBAL APPEND PROPERTY JOB_POOLS cores=${cores})
   set_property(TARGET _core PROPERTY JOB_POOL_COMPILE cores)

@@ -22,6 +22,7 @@ inline std::vector<Int> to_vector(const IntArray& array) {
 }
 
 void bind_basis(py::module_& module);
+void bind_rows(py::module_& module);
 void bind_surrogate(py::module_& module);
 void bind_tree(py::module_& module);
 

@@ -93,4 +93,5 @@ PYBIND11_MODULE(_core, module) {
     ibmcpp::bindings::bind_basis(module);
     ibmcpp::bindings::bind_surrogate(module);
     ibmcpp::bindings::bind_tree(module);
+    ibmcpp::bindings::bind_rows(module);
 }

@@ -5,6 +5,7 @@
 #include "tree/problem.hpp"
 #include "tree/relaxations.hpp"
 #include "tree/root.hpp"
+#include "tree/rows.hpp"
 #include "tree/search.hpp"
 #include "tree/sharing.hpp"
 #include "tree/stars.hpp"
@@ -24,6 +25,7 @@ int main() {
         {"star search", a_search_by_stars_finds_the_optimum},
         {"automorphisms", automorphisms_of_a_cube},
         {"search", the_search_finds_the_optimum},
+        {"sizes", a_search_with_sizes_finds_the_optimum},
         {"limit", a_stopped_search_is_not_finished},
         {"resuming", siblings_without_a_state_share_a_parent},
         {"products", products_agree_with_plain_loops},

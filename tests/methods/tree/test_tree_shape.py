@@ -23,12 +23,12 @@ LAYERS = [
     ["method.hpp", "simd"],
     ["linalg"],
     ["basis", "surrogate", "tree/exact"],
-    ["tree/interfaces", "tree/permutation/problem"],
-    ["tree/permutation/exact"],
+    ["tree/interfaces", "tree/permutation/problem", "tree/rows/problem"],
+    ["tree/permutation/exact", "tree/rows/exact"],
     ["tree/lifted", "tree/permutation/heuristics", "tree/permutation/neighbourhoods.hpp"],
-    ["tree/permutation/lifted"],
-    ["tree/permutation/relaxations"],
-    ["tree/permutation/kind.hpp", "tree/search/"],
+    ["tree/permutation/lifted", "tree/rows/heuristics"],
+    ["tree/permutation/relaxations", "tree/rows/relaxations"],
+    ["tree/permutation/kind.hpp", "tree/rows/kind.hpp", "tree/search/"],
     ["tree/search.hpp"],
 ]
 
@@ -45,6 +45,7 @@ def test_each_folder_includes_only_those_before_it():
             other_line, other = place_of(included)
             assert other == part or other_line < line or other_line == 0, (path, included)
             assert "permutation" not in other or re.search("permutation|search.hpp", part), path
+            assert "rows" not in other or "rows" in part, path
             # A verdict rests on the exact side, and no tuning may reach that.
             assert "parameters" not in included or not re.search("problem|exact|basis", part), path
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "ibmcpp/linalg/product.hpp"
@@ -50,6 +51,22 @@ struct Block {
     int columns;
     int pitch;
 };
+
+/// Gauss-Jordan elimination, for a positive semidefinite matrix. A row that depends on earlier ones
+/// is left out, and comes back as zeros.
+inline void invert(Matrix<double>& x) {
+    std::vector<double> diagonal(x.rows());
+    for (int p = 0; p < x.rows(); ++p) diagonal[p] = x[p][p];
+    for (int p = 0; p < x.rows(); ++p) {
+        const double pivot = std::exchange(x[p][p], 1);
+        const bool counts = pivot > 1e-8 * diagonal[p];
+        for (int c = 0; c < x.rows(); ++c) x[p][c] = counts ? x[p][c] / pivot : 0;
+        for (int r = 0; r < x.rows(); ++r) {
+            const double times = r == p ? 0 : std::exchange(x[r][p], 0);
+            for (int c = 0; c < x.rows() && times != 0; ++c) x[r][c] -= times * x[p][c];
+        }
+    }
+}
 
 class LinearAlgebra {
    public:

@@ -61,7 +61,10 @@ class NodeProver {
     virtual const Colours& colours(Side side) = 0;
 
     /// A line whose allowed members are all twins, so that it has one child at most.
-    [[nodiscard]] virtual std::optional<Line> line_of_twins() const = 0;
+    [[nodiscard]] virtual std::optional<Line> line_of_twins() const { return std::nullopt; }
+
+    /// If not, the root stays open after its bound, and the heuristic gets all the time.
+    [[nodiscard]] virtual bool has_room_for_a_tree() const { return true; }
 
     /// Replaces the node by its children along a line, one for each orbit of the allowed members.
     /// They are made by rising `rank` of their assignments, and the later ones may have less left

@@ -22,7 +22,10 @@ class SetUp {
     /// matrices, and `term_entries` those of the other products.
     void require_room(std::size_t n, std::size_t entries, std::size_t term_entries) const {
         // The problem, its symmetry, the heuristic and one node hold some twenty matrices.
-        const std::size_t bytes = 170 * n * n + 48 * entries + 80 * term_entries;
+        require_bytes(170 * n * n + 48 * entries + 80 * term_entries);
+    }
+
+    void require_bytes(std::size_t bytes) const {
         if (monitor_ != nullptr && bytes > few_bytes && !monitor_->affords(bytes)) throw Stopped{};
     }
 

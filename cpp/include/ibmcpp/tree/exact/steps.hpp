@@ -22,6 +22,7 @@ enum Rule : std::uint8_t {
     part_rule = 10,
     end_of_part_rule = 11,
     probe_rule = 12,
+    rows_rule = 13,
 };
 
 inline Step step_about(Rule rule, const Path& path) {
@@ -33,12 +34,10 @@ inline Step step_about(Rule rule, const Path& path) {
     return step;
 }
 
-inline Step branch_step(const Path& path, Line line, const std::vector<int>& members,
-                        const std::vector<int>& maps) {
-    Step step = step_about(maps.empty() ? split_rule : orbits_rule, path);
-    step.add({static_cast<Int>(line.side), line.index}).add(members).add(maps);
-    // Rule 1 skips no member here, and so has no maps either.
-    if (maps.empty()) step.add(maps);
+inline Step split_step(const Path& path, Line line, const std::vector<int>& members,
+                       const std::vector<int>& skipped, const std::vector<int>& maps) {
+    Step step = step_about(split_rule, path);
+    step.add({static_cast<Int>(line.side), line.index}).add(members).add(skipped).add(maps);
     return step;
 }
 

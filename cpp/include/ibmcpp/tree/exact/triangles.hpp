@@ -61,19 +61,41 @@ struct Signs {
                 sides[region][member] = regions.sides[region][names[member]];
     }
 
+    /// Lets the lifted vector have only the allowed assignments. The lines must be the facilities.
+    void leave_out_all_but(const Mask& allowed) {
+        places.assign(1, {});
+        first_entry.assign(1, 1);
+        for (int line = 0; line < m; ++line) {
+            for (int member = 0; member < members; ++member)
+                if (allowed[line][member]) places.emplace_back(line, member);
+            first_entry.push_back(static_cast<int>(places.size()));
+        }
+    }
+
+    [[nodiscard]] bool is_whole() const { return places.empty(); }
+    [[nodiscard]] int entries() const { return is_whole() ? 1 + m * members : first_entry[m]; }
+    [[nodiscard]] int choices(int line) const {
+        return is_whole() ? members : first_entry[line + 1] - first_entry[line];
+    }
+
     [[nodiscard]] int size() const { return first_of(m); }
     [[nodiscard]] int first_of(int line) const { return 1 + line * count; }
     [[nodiscard]] int line_of(int sign) const { return (sign - 1) / count; }
     [[nodiscard]] int region_of(int sign) const { return (sign - 1) % count; }
 
-    /// The index in (1, x) of a member of a line.
-    [[nodiscard]] int entry(int line, int member) const {
-        const auto [i, k] = Line{lines, line}.at(member);
+    /// The index in (1, x) of one of a line's choices, and the member that it chooses.
+    [[nodiscard]] int member(int line, int choice) const {
+        return is_whole() ? choice : places[entry(line, choice)].second;
+    }
+    [[nodiscard]] int entry(int line, int choice) const {
+        if (!is_whole()) return first_entry[line] + choice;
+        const auto [i, k] = Line{lines, line}.at(choice);
         return 1 + i * members + k;
     }
 
-    /// The inverse of `entry`: a line and its member.
+    /// The line of an entry, and its member.
     [[nodiscard]] std::pair<int, int> place_of(int entry) const {
+        if (!is_whole()) return places[entry];
         const int i = (entry - 1) / members;
         const int k = (entry - 1) % members;
         return lines == Side::facility ? std::pair(i, k) : std::pair(k, i);
@@ -81,7 +103,7 @@ struct Signs {
 
     /// The triangles are the quadratic form Fᵀ·Λ·F. This gives Λ·F.
     [[nodiscard]] Matrix<Int> spread(const std::vector<Triangle<Int>>& triangles) const {
-        Matrix<Int> half(size(), 1 + m * members);
+        Matrix<Int> half(size(), entries());
         for (const auto& [corners, weight] : triangles) {
             half[0][0] += 2 * weight;
             for (const Corner& from : corners)
@@ -115,6 +137,9 @@ struct Signs {
     int count = 0;
     /// As in `Regions`, for the free members.
     Matrix<int> sides;
+    /// If some assignments are left out: `place_of` each entry, and the first entry of each line.
+    std::vector<std::pair<int, int>> places;
+    std::vector<int> first_entry;
 
    private:
     void add_form(int sign, Int times, Int* row) const {
@@ -126,8 +151,8 @@ struct Signs {
         const int* side = sides[region_of(sign)];
         const int pitch = entry(line, 1) - entry(line, 0);
         row += entry(line, 0);
-        for (int member = 0; member < members; ++member)
-            row[member * pitch] += times * side[member];
+        for (int choice = 0, end = choices(line); choice < end; ++choice)
+            row[choice * pitch] += times * side[member(line, choice)];
     }
 };
 

@@ -133,6 +133,11 @@ class Box {
                 if (gathers) forms.clear(line);
                 forms.for_each_band(line, visit_band);
             }
+            if (gathers || first > 0) return;
+            row.most = lifted_barrier;
+            row.shift = 0;
+            std::fill(pulls[0], pulls[1], 0.0F);
+            for (int a = extent().chosen; a < extent().size; ++a) visit_row(a, pulls[0]);
         };
         const double passes = 6 + forms.signs.count / (6.0 * extent().layers);
         pieces_.run(extent().lines, seconds_for_passes(passes, costs.rows()), visit_lines,

@@ -20,6 +20,8 @@ struct LiftedRow {
     /// The triangles, Fᵀ·Λ·F. `gather` leaves Y in their place, and zeros up to `band_length`.
     float* pull = nullptr;
     float per_beta = 0;
+    /// No entry of Y is greater. Those of a slack have no such limit.
+    float most = 1;
     /// What is added to every cost, in units of β.
     float shift = 0;
     /// The entries' units and their inverses. The next three matrices are measured in them.

@@ -65,6 +65,8 @@ struct Extent {
     /// The entries up to the last choice, and all of them.
     int chosen = 0;
     int size = 0;
+    /// The unit of the constant. Where Y has a low rank, a small one keeps its scale from swinging.
+    float first_unit = 1;
 };
 
 /// How a descendant's lifted vector comes from an ancestor's.
@@ -105,7 +107,7 @@ class Inheritance {
         const std::vector<float> factor = conditioning_factors();
         std::vector<float> weights(size_);
         for (int a = 0; a < size_; ++a) weights[a] = factor[a] * ancestor_.primal[old_[a]][0];
-        lifted.units = Units(weights, unit_power);
+        lifted.units = Units(weights, unit_power, extent_.first_unit);
         lifted.beta = ancestor_.beta / growth;
         lifted.shift = ancestor_.shift;
         const Units& units = lifted.units;
@@ -132,7 +134,7 @@ class Inheritance {
         for (int a = 0; a < size_; ++a) std::copy_n(ancestor_.vectors[old_[a]], count, vectors[a]);
         for (const int a : assigned_)
             for (int c = 0; c < count; ++c)
-                vectors[0][c] += ancestor_.vectors[a][c] / ancestor_.units[a];
+                vectors[0][c] += ancestor_.vectors[a][c] / ancestor_.units[a] * ancestor_.units[0];
         return vectors;
     }
 
@@ -183,7 +185,7 @@ class Inheritance {
             return ancestor_.dual(std::max(a, b), std::min(a, b));
         };
         const auto add = [&](int b, float amount) {
-            lifted.state[b][0] += growth * lifted.units[b] * amount;
+            lifted.state[b][0] += growth * lifted.units[b] * amount * lifted.units[0];
         };
         const float shift = ancestor_.shift / ancestor_.beta;
         for (const int a : assigned_) {

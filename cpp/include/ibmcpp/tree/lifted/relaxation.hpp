@@ -35,7 +35,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         if (!climb(node, start.bookmark) || node.pruned() || probed_ > 0) return std::nullopt;
         // A state that has diverged would take all the node's descendants with it.
         if (!(gap_ < 2 * start.gap + splitting_->lifted.scale / 2)) return std::nullopt;
-        splitting_->lifted.bound = static_cast<double>(node.target()) - std::abs(gap_);
+        splitting_->lifted.bound = target(node) - std::abs(gap_);
         if (sub.forced() || !certify(node, margin_for(node))) return gap_;
         if (best_ == raw) prove(node, raw, Apply::fully);
         if (!node.pruned() && !sub.forced()) prove(node, leaning, Apply::fully);
@@ -114,6 +114,14 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
                     .bytes = sizeof(float) * floats + bytes + lapack_bytes};
     }
 
+    void multiply_out_squares() {
+        const int size = squares_.factor.rows();
+        pieces_.book(16 * per_entry * splitting_->factor().size());
+        squares_.multiply_out(shared_.simd, [&](double effort, const auto& work) {
+            pieces_.run(size, effort * per_entry * size * size / 2, work, Pieces::triangle);
+        });
+    }
+
     const Shared& shared_;
     Deadline deadline_;
     Pieces pieces_;
@@ -127,7 +135,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     double gap_ = 0;
 
    private:
-    [[nodiscard]] virtual bool takes(const Choices& sub) const = 0;
+    [[nodiscard]] virtual bool takes(const Subproblem& sub) const = 0;
     /// Makes `space_`, if the problem has one.
     virtual void make_space() = 0;
     [[nodiscard]] virtual Pace pace() const = 0;
@@ -136,6 +144,8 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     /// The bounds before and after a few sweeps, for `gram_`, or for `squares_` if `rounded`.
     virtual std::pair<double, double> polish(const Subproblem& sub, bool rounded) = 0;
     [[nodiscard]] virtual double seconds_to_polish() const = 0;
+    /// Applies a bound that sees when the mask leaves no solution.
+    virtual void bound_plainly(Prover& node) { node.bound_plainly(); }
     /// Applies a bound of the last polish, which was a rounded one.
     virtual void prove(Prover& node, Potentials which, Apply how) = 0;
 
@@ -146,6 +156,11 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     static constexpr double least_weight = 0.001;
     /// A root of more lines than this is likely to be all that a run achieves.
     static constexpr int very_large = 48;
+
+    /// Without costs any positive bound would do, and this one leaves room for rounding.
+    [[nodiscard]] double target(const Prover& node) const {
+        return space_->has_costs ? static_cast<double>(node.target()) : space_->least_penalty / 100;
+    }
 
     /// What rounding may take off the bound. A large root's bound is reported, so it gives less.
     [[nodiscard]] double margin_for(const Prover& node) const {
@@ -170,11 +185,13 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     void begin(const Prover& node, const Start& start) {
         const auto* ancestor = static_cast<const Lifted*>(start.warm);
         if (auto lineage = ancestor ? space_->lineage(*ancestor, node.node().path) : std::nullopt) {
-            const double gap = static_cast<double>(node.target()) - ancestor->bound;
+            const double gap = target(node) - ancestor->bound;
+            shaken_ = ancestor->bound - gap / 4;
             splitting_->descend(*ancestor, std::move(*lineage), gap);
             stopping_ = Stopping(start.probed > 0 ? probe_look : warm_look, /*cold=*/false);
             return;
         }
+        shaken_ = -std::numeric_limits<double>::infinity();
         const Bookmark* bookmark = start.bookmark;
         const auto read = [&] { return bookmark->read([this](auto& io) { transfer(io); }); };
         if (bookmark && !bookmark->bytes()->empty() && splitting_->resume(read)) return;
@@ -225,7 +242,9 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         if (is_inherited) subtree.children *= parameter::root_cost();
         if (reported) subtree.children *= 1e30;
         if (probed_ > 0) subtree = {probed_child * probed_, subtree.rise, /*growth=*/0};
-        return stopping_.goes_on(splitting_->age(), bound, gap, subtree, reported ? 1.5 : 2);
+        const bool recovers = splitting_->age() < pace().recovery && bound < shaken_;
+        return stopping_.goes_on(splitting_->age(), bound, gap, subtree, reported ? 1.5 : 2) ||
+               recovers;
     }
 
     /// What a root's bookmark holds.
@@ -238,10 +257,10 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     double evaluate(Prover& node) {
         splitting_->multiply_out(gram_);
         const double bound = best_of(polish(node.sub(), /*rounded=*/false));
-        gap_ = static_cast<double>(node.target()) - bound;
-        show_bound(shared_, node, bound - margin_for(node));
+        gap_ = target(node) - bound;
+        if (space_->has_costs) show_bound(shared_, node, bound - margin_for(node));
         if (std::isinf(bound))  // The mask may leave no solution.
-            node.bound_plainly();
+            bound_plainly(node);
         else if (gap_ < 0 && certify(node, -gap_))
             prove(node, best_, Apply::only_to_prune);
         return bound;
@@ -254,17 +273,13 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
 
     /// Rounds W and the weights, losing about `margin` of the bound at most, and polishes the
     /// potentials for the rounded ones. False if the numbers are too large for that.
-    bool certify(const Prover& node, double margin) {
+    virtual bool certify(const Prover& node, double margin) {
         const double scale = coarsest_scale(
             *splitting_, margin, [&](double reach) { return finest_scale(node, reach); });
         if (scale == 0) return false;
         margin_ = margin;
         round_to(scale, *splitting_, squares_);
-        const int size = squares_.factor.rows();
-        pieces_.book(16 * per_entry * splitting_->factor().size());
-        squares_.multiply_out(shared_.simd, [&](double effort, const auto& work) {
-            pieces_.run(size, effort * per_entry * size * size / 2, work, Pieces::triangle);
-        });
+        multiply_out_squares();
         best_of(polish(node.sub(), /*rounded=*/true));
         return true;
     }
@@ -281,6 +296,8 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     Stopping stopping_;
     Potentials best_ = raw;
     int probed_ = 0;
+    /// A child whose bound is lower has not got over its start.
+    double shaken_ = 0;
     Matrix<double> burdens_;
     bool lacks_lapack_ = false;
 };

@@ -38,6 +38,13 @@ inline double coarsest_scale(const Splitting& splitting, double margin,
     return wanted >= 0x1p-32 ? std::ldexp(1, std::ilogb(wanted)) : 0;
 }
 
+inline void round_triangles(double scale, const Splitting& splitting, Squares& squares) {
+    squares.triangles.clear();
+    for (const auto& [corners, weight] : splitting.triangles())
+        if (const Int whole = std::llround(splitting.lifted.beta * scale * weight); whole > 0)
+            squares.triangles.push_back({corners, whole});
+}
+
 /// Leaves it to the caller to multiply the squares out.
 inline void round_to(double scale, const Splitting& splitting, Squares& squares) {
     const Block<const float> factor = splitting.factor();
@@ -53,10 +60,7 @@ inline void round_to(double scale, const Splitting& splitting, Squares& squares)
         });
     }
     squares.signs = splitting.signs();
-    squares.triangles.clear();
-    for (const auto& [corners, weight] : splitting.triangles())
-        if (const Int whole = std::llround(unit * weight); whole > 0)
-            squares.triangles.push_back({corners, whole});
+    round_triangles(scale, splitting, squares);
 }
 
 }  // namespace ibmcpp::tree

@@ -20,6 +20,7 @@ class SignForms {
     /// The rows of some members of one line, in a lifted matrix.
     struct Band {
         int line;
+        /// Its first column of `band_sides_`.
         int first_member;
         int rows;
         /// Its first row, and the distance to the next.
@@ -46,6 +47,10 @@ class SignForms {
         sides.reshape(signs.count, signs.members);
         std::ranges::copy(signs.sides.entries(), sides.entries().begin());
         by_member_ = sides.transposed();
+        band_sides_ = signs.is_whole() ? sides : Matrix<float>(signs.count, signs.entries());
+        for (int region = 0; region < signs.count && !signs.is_whole(); ++region)
+            for (int a = 1; a < signs.entries(); ++a)
+                band_sides_[region][a] = sides[region][signs.place_of(a).second];
         pieces_.zero(half_, signs.size(), width);
         pieces_.reshape(gathered_, signs.size(), width);
     }
@@ -53,15 +58,16 @@ class SignForms {
     template <class Visit>
     void for_each_band(int line, Visit visit) const {
         const int stride = signs.entry(line, 1) - signs.entry(line, 0);
-        for (int member = 0; member < signs.members; member += band_height) {
-            const int rows = std::min(band_height, signs.members - member);
-            const int last = member + rows - 1;
+        for (int choice = 0; choice < signs.choices(line); choice += band_height) {
+            const int rows = std::min(band_height, signs.choices(line) - choice);
+            const int top = signs.entry(line, choice);
+            const int column = signs.is_whole() ? choice : top;
             int first = 0;
             int end = signs.count;
-            while (first < end && !has_sides(first, member, last)) ++first;
-            while (first < end && !has_sides(end - 1, member, last)) --end;
-            visit(Band{line, member, rows, signs.entry(line, member), stride,
-                       padded(signs.entry(line, last) + 1, lanes_), first, end - first});
+            while (first < end && !has_sides(first, column, rows)) ++first;
+            while (first < end && !has_sides(end - 1, column, rows)) --end;
+            visit(Band{line, column, rows, top, stride,
+                       padded(top + (rows - 1) * stride + 1, lanes_), first, end - first});
         }
     }
 
@@ -86,11 +92,14 @@ class SignForms {
             weights_[p][p] = 0;
             half_[p][0] = weights_[p][0];
             const Block<const float> weights(weights_[p] + 1, signs.m, signs.count, signs.count);
+            Buffer<float> whole(signs.is_whole() ? 0 : 1 + signs.m * signs.members);
+            const Block<float> row = lifted_part(signs.is_whole() ? half_[p] : whole.data());
             if (by_facility())
-                algebra_.multiply_in_one_piece(weights, plain, sides, plain, lifted_part(half_[p]));
+                algebra_.multiply_in_one_piece(weights, plain, sides, plain, row);
             else
-                algebra_.multiply_in_one_piece(by_member_, plain, weights, transposed,
-                                               lifted_part(half_[p]));
+                algebra_.multiply_in_one_piece(by_member_, plain, weights, transposed, row);
+            for (int a = 1; a < std::ssize(signs.places); ++a)
+                half_[p][a] = row[signs.places[a].first][signs.places[a].second];
         });
     }
 
@@ -119,8 +128,12 @@ class SignForms {
         pieces_.for_each(signs.size() - 1, seconds_for_a_half(), [&](int index) {
             const int p = index + 1;
             products[p][0] = gathered_[p][0];
-            algebra_.multiply_in_one_piece(lifted_part(gathered_[p]),
-                                           by_facility() ? plain : transposed, by_member_, plain,
+            Buffer<float> whole(signs.is_whole() ? 0 : 1 + signs.m * signs.members, 0.0F);
+            const Block<float> row = lifted_part(signs.is_whole() ? gathered_[p] : whole.data());
+            for (int a = 1; a < std::ssize(signs.places); ++a)
+                row[signs.places[a].first][signs.places[a].second] = gathered_[p][a];
+            algebra_.multiply_in_one_piece(row, by_facility() ? plain : transposed, by_member_,
+                                           plain,
                                            {products[p] + 1, signs.m, signs.count, signs.count});
         });
         // The rows of a facility come after those of all earlier ones, but locations interleave.
@@ -137,13 +150,13 @@ class SignForms {
 
     [[nodiscard]] bool by_facility() const { return signs.lines == Side::facility; }
 
-    [[nodiscard]] bool has_sides(int region, int first, int last) const {
-        return std::any_of(sides[region] + first, sides[region] + last + 1,
+    [[nodiscard]] bool has_sides(int region, int first, int count) const {
+        return std::any_of(band_sides_[region] + first, band_sides_[region] + first + count,
                            [](float side) { return side != 0; });
     }
 
     [[nodiscard]] Block<const float> sides_of(const Band& band) const {
-        return Block<const float>(sides)
+        return Block<const float>(band_sides_)
             .some_rows(band.first_region, band.regions)
             .some_columns(band.first_member, band.rows);
     }
@@ -169,6 +182,8 @@ class SignForms {
     Pieces& pieces_;
     int lanes_;
     Matrix<float> by_member_;
+    /// The sides by member, or by entry if some are left out.
+    Matrix<float> band_sides_;
     /// Λ, Λ·F, and F times the lower triangle of Y.
     Matrix<float> weights_;
     Matrix<float> half_;

@@ -59,6 +59,8 @@ class Space {
                        Matrix<float>& squares) const = 0;
 
     Extent extent;
+    /// Without them, a positive bound shows that there is no solution.
+    bool has_costs = true;
     /// The first β is no less than this.
     float least_penalty = 1e-3F;
 };

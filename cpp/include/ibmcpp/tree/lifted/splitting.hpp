@@ -35,8 +35,10 @@ struct Pace {
     float faint = 0.07;       // W leaves out eigenvalues below this, or fewer after many iterations
     float unit_power = 0.25;  // an entry's unit grows as this power of its weight, unless anchored
     bool anchored = false;    // whether the sum of Y's entries is held, which few classes need
+    bool shrinks = false;     // whether a child lacks so many entries that W needs tidying
     double child_cost = 1.5;  // the iterations that branching costs at least, for each cell
     double rise = 0.2;        // what a level adds to the bound, in balanced β
+    int recovery = 0;         // up to this age, a child goes on while it is well below its parent
 };
 
 class Splitting {
@@ -55,7 +57,7 @@ class Splitting {
     void start() {
         prepare();
         cold_ = true;
-        lifted.units = Units(size_);
+        lifted.units = Units(size_, extent().first_unit);
         space_.set_units(lifted.units);
         next_review_ = warm_up;
         next_renewal_ = warm_up + renew_every;
@@ -68,8 +70,10 @@ class Splitting {
             float* primal = lifted.primal[a];
             for (int b = 0; b < a; ++b) primal[b] = mean[a] * mean[b];
             primal[a] = a < extent().chosen ? mean[a] : mean[a] * mean[a];
-            for (int b = 0; b <= a; ++b)
-                lifted.state[a][b] = primal[b] - box_.costs[a][b] / lifted.beta;
+            for (int b = 0; b <= a; ++b) {
+                const float unit = lifted.units[a] * lifted.units[b];
+                lifted.state[a][b] = primal[b] / unit - unit * box_.costs[a][b] / lifted.beta;
+            }
         });
         box_.bar_impossible_pairs();
         box_.pool.assume({}, 1, lifted.units);
@@ -91,6 +95,7 @@ class Splitting {
         pieces_.book(seconds_for(12));
         space_.set_units(lifted.units);
         negative_.assume(inheritance.vectors(), growth, ratios);
+        if (pace_.shrinks) negative_.trim(pace_.faint / 4);
         box_.bar_impossible_pairs();
         box_.pool.assume(inheritance.triangles(), growth, lifted.units);
     }
@@ -100,7 +105,7 @@ class Splitting {
     bool resume(const std::function<bool()>& read) {
         prepare();
         cold_ = true;
-        lifted.units = Units(size_);
+        lifted.units = Units(size_, extent().first_unit);
         if (!read()) return false;
         lifted.scale = lifted.beta;
         space_.set_units(lifted.units);
@@ -194,6 +199,7 @@ class Splitting {
                        Update::add);
         };
         write_squares(0);
+        for (int a = extent().chosen; a < size_; ++a) write_squares(a);
         gram[0][0] += forms.corner();
         pieces_.for_each(
             extent().lines, seconds_for(3 + signs().count / 6.0),
@@ -333,7 +339,8 @@ class Splitting {
         if (age_ < balanced_until) lifted.scale = lifted.beta;
         std::vector<float> weights(size_);
         for (int a = 0; a < size_; ++a) weights[a] = lifted.primal[a][0];
-        const Units old = std::exchange(lifted.units, Units(weights, pace_.unit_power));
+        const Units old =
+            std::exchange(lifted.units, Units(weights, pace_.unit_power, extent().first_unit));
         std::vector<float> ratios(size_);
         for (int a = 0; a < size_; ++a) ratios[a] = lifted.units[a] / old[a];
         const auto rescale_row = [&](int a, float* row) {

@@ -41,7 +41,7 @@ struct Projections {
         const Floats pull = load(row.pull + b) - row.per_beta * load(row.costs + b) - row.shift;
         cone = state - load(row.off_face + b) + load(row.sum + b);
         reflected = unit * (2 * cone - state + unit * pull);
-        box = lesser(greater(reflected, Floats{}), splat(1.0F));
+        box = lesser(greater(reflected, Floats{}), splat(row.most));
     }
 
     Floats cone;

@@ -83,12 +83,13 @@ class TrianglePool {
 
     void measure_overlaps(const Units& units) {
         overlap_.reshape(signs_.size(), signs_.count);
-        Matrix<float> forms(signs_.count, signs_.members);
+        Matrix<float> forms;
         for (int line = 0; line < signs_.m; ++line) {
+            forms.reshape(signs_.count, signs_.choices(line));
             for (int region = 0; region < signs_.count; ++region)
-                for (int member = 0; member < signs_.members; ++member)
-                    forms[region][member] =
-                        forms_.sides[region][member] * units[signs_.entry(line, member)];
+                for (int choice = 0; choice < forms.columns(); ++choice)
+                    forms[region][choice] = forms_.sides[region][signs_.member(line, choice)] *
+                                            units[signs_.entry(line, choice)];
             const auto own = Block<float>(overlap_).some_rows(signs_.first_of(line), signs_.count);
             algebra_.multiply_in_one_piece(forms, plain, forms, transposed, own);
         }

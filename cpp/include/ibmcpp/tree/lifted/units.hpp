@@ -17,12 +17,15 @@ class Units {
    public:
     Units() = default;
 
-    /// Each unit is 1.
-    explicit Units(int size) : both(2, size + spare, 1) {}
+    /// Each unit is 1, but for that of the constant.
+    explicit Units(int size, float first = 1) : both(2, size + spare, 1) {
+        both[0][0] = first;
+        both[1][0] = 1 / first;
+    }
 
     /// The units grow as this `power` of the entries' `weights` in Y, and leave Y's trace as it is.
-    /// The constant keeps the unit 1.
-    Units(std::span<const float> weights, float power) : Units(static_cast<int>(weights.size())) {
+    Units(std::span<const float> weights, float power, float first = 1)
+        : Units(static_cast<int>(weights.size()), first) {
         const auto size = static_cast<int>(weights.size());
         float total = tiny;
         for (int a = 1; a < size; ++a) total += weights[a];

@@ -22,6 +22,10 @@ struct Permutations {
     using Nearby = Neighbourhoods;
     static constexpr auto heuristic = usual_heuristic;
 
+    /// The root's trials of the upgrades soon give a forecast.
+    static double guess_nodes(const Qap& /*qap*/) { return 0; }
+    static constexpr double advance = 0;
+
     static std::vector<Candidate> relaxations(Use semidefinite,
                                               const std::function<Lapack()>& lapack) {
         const Use at_the_root = semidefinite == Use::never ? Use::never : Use::always;

@@ -86,6 +86,7 @@ class BasicSearch {
     void solve_for(double seconds) {
         if (!active()) return;
         const double root_seconds = threads_.front().worker.seconds_at_the_root();
+        team_.guess = root_seconds * Kind::guess_nodes(shared_.qap);
         work(seconds, TimeShare(shared_.qap, root_seconds, confident_));
     }
 

@@ -28,6 +28,8 @@ struct Team {
     BasicHeuristic<typename Kind::Problem>& heuristic;
     /// The search ends at the first solution that costs less.
     Int to_beat;
+    /// The seconds of the whole proof on the work clock, until there is a forecast.
+    double guess = 0;
 };
 
 template <class Kind>
@@ -82,17 +84,22 @@ class SearchThread {
     void pay_heuristic(double least) {
         while (share_ && !team_.must_end()) {
             const double owed = share_->owed(worker.clock.seconds(), out_of_reach(),
-                                             !team_.shared.incumbent.is_from_a_bound());
+                                             !team_.shared.incumbent.is_from_a_bound(),
+                                             Kind::advance * seconds_needed());
             if (owed <= least) return;
             run_heuristic(std::min({owed, longest_turn, share_->longest_turn()}));
         }
     }
 
-    [[nodiscard]] bool is_seated() const { return number_ < team_.ladder.seats; }
+    /// Without any seats, the heuristic may yet reach the root's bound.
+    [[nodiscard]] bool is_seated() const {
+        return number_ < team_.ladder.seats ||
+               (number_ == 0 && team_.open.tally().bound >= team_.shared.incumbent.cost());
+    }
 
     void stand_by() {
         Crew::Hand hand(team_.ladder.crew);
-        while (team_.open.starved() || (!is_seated() && !team_.open.over())) {
+        while (team_.open.starved() || (!is_seated() && !team_.open.over() && !team_.must_end())) {
             if (hand.help()) continue;
             if (share_ && !team_.must_end())
                 run_heuristic(idle_turn);
@@ -101,10 +108,15 @@ class SearchThread {
         }
     }
 
+    [[nodiscard]] double seconds_needed() const {
+        const double forecast = team_.ladder.forecast.seconds_left();
+        return forecast > 0 ? forecast : team_.guess;
+    }
+
     [[nodiscard]] bool out_of_reach() const {
         const Monitor& monitor = team_.shared.monitor;
         const double left = std::min(monitor.seconds_left(), horizon);
-        return team_.ladder.forecast.seconds_left() >
+        return seconds_needed() >
                parameter::out_of_reach() * monitor.threads() * std::max(left, 1.0);
     }
 
@@ -117,7 +129,8 @@ class SearchThread {
 
     void publish_forecast() {
         Monitor& monitor = team_.shared.monitor;
-        if (const double left = team_.ladder.forecast.seconds_left(); left > 0)
+        if (const double left = team_.ladder.forecast.seconds_left();
+            left > 0 && team_.ladder.seats > 0)
             monitor.progress.forecast.store(left * pace_ / monitor.threads(),
                                             std::memory_order_relaxed);
     }

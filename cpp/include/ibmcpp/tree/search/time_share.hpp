@@ -26,9 +26,11 @@ class TimeShare {
     }
 
     /// What the heuristic is owed, now that the tree has had `tree_seconds` in all. It `leads`
-    /// if the incumbent is its own.
-    double owed(double tree_seconds, bool out_of_reach, bool leads) {
-        owed_ += rate(out_of_reach, leads) * (tree_seconds - std::exchange(tree_, tree_seconds));
+    /// if the incumbent is its own. It keeps up with the tree until it has had the `advance`.
+    double owed(double tree_seconds, bool out_of_reach, bool leads, double advance = 0) {
+        const double early = spent_ < effort_ * std::min(advance, ample / 2) ? 1 : 0;
+        owed_ += std::max(rate(out_of_reach, leads), early) *
+                 (tree_seconds - std::exchange(tree_, tree_seconds));
         return owed_;
     }
 

@@ -104,6 +104,11 @@ class Worker {
         if (!scored) scored = climb_the_ladder(starts, hint);
         // A whole tree inherits from the root, so one that was cut short waits for the next run.
         if (node.path.empty() && monitor_.stopped()) return node_.finish();
+        if (improves && !node_.has_room_for_a_tree()) {
+            ladder_.are_seated = true;
+            ladder_.seats = 0;
+            return node_.finish();
+        }
         if (node_.pruned() || !scored) return without_scores(node_);
         ++branching_.nodes;
         const Line line = line_for(hint);
@@ -143,7 +148,8 @@ class Worker {
         if (is_settled(node_)) return false;
         const std::size_t base = base_for(node_);
         const double base_seconds = rungs_[base].relaxation->estimate(node_)->seconds;
-        const std::optional<double> left = bound(base, node_, starts, {.hint = hint});
+        const std::optional<double> left =
+            bound(base, node_, starts, {.hint = hint, .gap = gap_of(node_)});
         const double gap = left.value_or(gap_of(node_));
         bool scored = score(base, starts, left);
         // The top of a tree that is built for a poor incumbent stays poor.

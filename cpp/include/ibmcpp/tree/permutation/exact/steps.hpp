@@ -14,6 +14,14 @@
 
 namespace ibmcpp::tree {
 
+inline Step branch_step(const Path& path, Line line, const std::vector<int>& members,
+                        const std::vector<int>& maps) {
+    if (maps.empty()) return split_step(path, line, members, {}, {});
+    Step step = step_about(orbits_rule, path);
+    step.add({static_cast<Int>(line.side), line.index}).add(members).add(maps);
+    return step;
+}
+
 inline Step blocked_step(const Path& path, const std::vector<int>& facilities) {
     Step step = step_about(blocked_rule, path);
     step.add(facilities);

@@ -115,18 +115,6 @@ class Face {
         std::ranges::copy(system.entries(), inverse_[0]);
     }
 
-    /// Gauss-Jordan elimination, for a positive definite matrix.
-    static void invert(Matrix<double>& x) {
-        for (int p = 0; p < x.rows(); ++p) {
-            const double pivot = std::exchange(x[p][p], 1);
-            for (int c = 0; c < x.rows(); ++c) x[p][c] /= pivot;
-            for (int r = 0; r < x.rows(); ++r) {
-                const double times = r == p ? 0 : std::exchange(x[r][p], 0);
-                for (int c = 0; c < x.rows() && times != 0; ++c) x[r][c] -= times * x[p][c];
-            }
-        }
-    }
-
     /// Replaces sums over the lines and the classes by the shortest vector that has them, in brief.
     void solve(Matrix<float>& sums) const {
         const int width = sums.columns();

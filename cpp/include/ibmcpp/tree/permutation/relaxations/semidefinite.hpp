@@ -19,13 +19,14 @@ class SemidefiniteRelaxation : public LiftedPermutation {
 
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         const int m = node.choices().m;
-        if (!takes(node.choices())) return std::nullopt;
+        if (!takes(m)) return std::nullopt;
         return cost_of(m, m * m, 0, 0);
     }
 
    private:
-    [[nodiscard]] bool takes(const Choices& sub) const override {
-        return shared_.qap.one_product() && sub.m <= parameter::largest_lifted();
+    [[nodiscard]] bool takes(const Subproblem& sub) const override { return takes(sub.m); }
+    [[nodiscard]] bool takes(int m) const {
+        return shared_.qap.one_product() && m <= parameter::largest_lifted();
     }
 
     [[nodiscard]] std::optional<Lifting> find_lifting() const override {

@@ -35,7 +35,7 @@ class LayeredRelaxation : public LiftedPermutation {
     static constexpr int sweeps = 2;     // at each temperature of the polish
     static constexpr double heat = 0.3;  // beside the full relaxation's temperatures
 
-    [[nodiscard]] bool takes(const Choices& /*sub*/) const override {
+    [[nodiscard]] bool takes(const Subproblem& /*sub*/) const override {
         return shared_.qap.one_product();
     }
 
