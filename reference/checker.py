@@ -1,9 +1,9 @@
 """Check a certificate of ibmcpp's family `tree`, with nothing but Python's standard library.
 
-This file follows docs/proofs.md and docs/proofs-tree.md, which argue why each rule is sound, and
-it uses their letters. It is made to be read, and is slow. All arithmetic is on Python's integers:
-`inf` only ever stands for a missing bound. Every array is a dictionary, in which facilities i, j
-and locations k, l keep the problem's own numbers.
+This file follows docs/proofs.md, docs/proofs-tree.md and docs/proofs-rows.md, which argue why each
+rule is sound, and it uses their letters. It is made to be read, and is slow. All arithmetic is on
+Python's integers: `inf` only ever stands for a missing bound. Every array is a dictionary, in which
+facilities i, j and locations k, l keep the problem's own numbers.
 
 The exit status is 0 if the certificate proves something, 1 if it is invalid, 2 for bad input, and
 3 if it is valid but proves no bound.
@@ -110,6 +110,20 @@ class Problem:
             total += a[i, j] * b[k, l] + a[j, i] * b[l, k]
         return total
 
+    def require_feasible(self, solution: Array) -> None:
+        need(sorted(solution) == list(self.locations), "the solution is not a permutation")
+        need(set(enumerate(solution)) <= self.allowed, "the solution is not allowed")
+
+    def require_kept_by(self, sigma: Array, pi: Array) -> None:
+        permutes = (sorted(sigma), sorted(pi)) == (list(self.facilities), list(self.locations))
+        need(permutes, "a map is not a permutation")
+        for a, b in self.products:
+            need(all(a[sigma[i], sigma[j]] == a[i, j] for i, j in a), "a map changes a flow")
+            need(all(b[pi[k], pi[l]] == b[k, l] for k, l in b), "a map changes a distance")
+        kept = all(self.linear[sigma[i], pi[k]] == x for (i, k), x in self.linear.items())
+        need(kept, "a map changes a linear cost")
+        need({(sigma[i], pi[k]) for i, k in self.allowed} == self.allowed, "a map changes the mask")
+
     def normal_form(self) -> "Problem":
         n, (a, alpha), (b, beta) = len(self.facilities), lowered(self.a), lowered(self.b)
         linear = {(i, k): x + self.a[i, i] * self.b[k, k] for (i, k), x in self.linear.items()}
@@ -144,6 +158,49 @@ class Problem:
         allowed, terms = frozenset(map(flip, self.allowed)), [(b, a) for a, b in self.terms]
         turned = replace(self, facilities=self.locations, locations=self.facilities)
         return replace(turned, a=self.b, b=self.a, linear=linear, allowed=allowed, terms=terms)
+
+
+@dataclass(frozen=True)
+class Rows(Problem):
+    """The standard form `rows`, or what a node leaves of it. Its `a` and `b` are empty."""
+
+    barred: Sequence[tuple[Table, Table]] = ()
+    rows: Sequence[tuple[Table, int]] = ()  # Each has a Counter of coefficients, and a limit.
+    placed: Collection[Pair] = ()
+
+    def is_barred(self, i: int, k: int, j: int, l: int) -> bool:
+        return any(a[i, j] * b[k, l] or a[j, i] * b[l, k] for a, b in self.barred)
+
+    def require_feasible(self, solution: Array) -> None:
+        pairs = set(enumerate(solution))
+        need(pairs <= self.allowed, "the solution is not allowed")
+        clashes = (self.is_barred(*ik, *jl) for ik in pairs for jl in pairs)
+        need(not any(clashes), "the solution has a barred pair")
+        need(all(sum(a[ik] for ik in pairs) <= b for a, b in self.rows), "it breaks a row")
+
+    def require_kept_by(self, sigma: Array, pi: Array) -> None:
+        def mapped(to: Array) -> set[tuple[frozenset[tuple[int, int, int]], int]]:
+            return {(frozenset((i, to[k], a[i, k]) for i, k in a), b) for a, b in self.rows}
+
+        Problem.require_kept_by(replace(self, terms=[*self.terms, *self.barred]), sigma, pi)
+        need(mapped(pi) == mapped(self.locations), "a map changes the rows")
+
+    def normal_form(self) -> "Rows":
+        return self
+
+    def cost_step(self) -> int:
+        return 1
+
+    def at(self, placed: Collection[Pair], mask: Mask) -> "Rows":
+        facilities = sorted(set(self.facilities) - {i for i, _ in placed})
+        free = list(product(facilities, self.locations))
+        lin = {ik: self.linear[ik] + sum(self.q(*ik, *jl) for jl in placed) for ik in free}
+        rest = replace(self, facilities=facilities, linear=lin, placed=placed)
+        return replace(rest, allowed=mask.intersection(free), constant=self.cost(placed))
+
+    def seen_from(self, side: int) -> "Rows":
+        need(side == 0, "a line is not a facility")
+        return self
 
 
 def lowered(matrix: Table) -> tuple[Table, int]:
@@ -385,6 +442,113 @@ BOUNDS: dict[int, Callable[..., Bound]]
 BOUNDS = {2: alpha, 3: potentials, 5: potentials, 6: stars, 7: layers, 9: spectra}
 
 
+# Rule 13
+
+
+@dataclass(frozen=True)
+class RowsBound:
+    """Every solution within the mask has 2s·⌊cost⌋ ≥ total, and with `ik` also total + extra[ik].
+    ⌊cost⌋ lacks the lowest e bits of each number. An infinite `extra` is left out."""
+
+    s: int
+    e: int
+    total: int | float
+    extra: Table
+
+
+class Room:
+    """Which assignments and pairs the rows and the barred pairs leave possible."""
+
+    def __init__(self, p: Rows) -> None:
+        self.p, self.rooms = p, []
+        for a, b in p.rows:
+            least = minima((i, a[i, k]) for i, k in p.allowed)
+            excess = {(i, k): a[i, k] - least[i] for i, k in p.allowed}
+            self.rooms.append((excess, b - sum(a[ik] for ik in p.placed) - sum(least.values())))
+
+    def has(self, *some: Pair) -> bool:
+        others = (*self.p.placed, *some)
+        if any(self.p.is_barred(*ik, *jl) for ik in some for jl in others):
+            return False
+        return all(sum(excess[ik] for ik in some) <= room for excess, room in self.rooms)
+
+
+def slack(p: Rows, row: int, divisor: int) -> Table:
+    """A cut's slack, as a linear form whose constant is called 0."""
+    need(0 <= row < len(p.rows) and divisor > 0, "a cut is out of range")
+    a, b = p.rows[row]
+    left = b // divisor - sum(a[ik] // divisor for ik in p.placed)
+    return {0: left, **{ik: -(a[ik] // divisor) for ik in p.allowed if a[ik]}}
+
+
+def tolled(p: Rows, head: Array, cuts: Array, Ts: Array, *long: Array) -> RowsBound:
+    """Rule 13."""
+    s, is_long = sized(head, 2)
+    need(is_long in (0, 1) and s >= -32 * is_long, "the scale or the form is out of range")
+    need(len(cuts) <= 2**15 and min(Ts, default=0) >= 0, "the cuts or tolls are out of range")
+    S = [slack(p, *cut) for cut in rows(cuts, 2)]
+    if is_long:
+        return long_form(p, max(s, 1) if s else 0, max(-s, 0), S, Ts, *long)
+    need(not any(long), "the short form has more than tolls")
+    prices, room = list(zip(sized(Ts, len(S)), S, strict=True)), Room(p)
+    flows = [(a[ij], b) for a, b in p.terms for ij in product(p.facilities, repeat=2) if a[ij]]
+    least = sum(min(x * b[kl] for kl in product(p.locations, repeat=2)) for x, b in flows)
+    c = s * (p.constant + least) - sum(T * form[0] for T, form in prices)
+    values = {
+        ik: 2 * (s * p.linear[ik] - sum(T * form.get(ik, 0) for T, form in prices))
+        for ik in p.allowed
+        if room.has(ik)
+    }
+    return RowsBound(s, 0, *above_the_least(p, 2 * c, values))
+
+
+def above_the_least(p: Rows, c: int, values: Table) -> tuple[int | float, Table]:
+    """`total`, and what each finite α is above the least of its facility."""
+    least = minima((i, x) for (i, _), x in values.items())
+    if len(least) < len(p.facilities):
+        return inf, {}
+    return c + sum(least.values()), {(i, k): x - least[i] for (i, k), x in values.items()}
+
+
+def long_form(p: Rows, s: int, e: int, S: list[Table], Ts: Array, *arrays: Array) -> RowsBound:
+    (Us, W, sides, corners, weights), I, keys = arrays, p.facilities, sorted(p.allowed)
+    regions = rows(sides, len(p.locations))
+    need(max(len(keys), len(I)) <= 4096, "the node's size is past the rule's limits")
+    need(set(sides) <= {1, -1} and len(regions) <= 128, "the regions are out of range")
+    need(len(I) * len(p.locations) <= 2**14 if regions else not weights, "no region will serve")
+    signs = [{(i, k): x[k] for j, k in keys if j == i} for i in I for x in regions]
+    H = form_g(keys, W, signs, corners, weights)
+    factors = [{0: 1}, *({ik: 1} for ik in keys), *S]
+    for (t, u), toll in table(Ts, range(len(S)), range(len(factors))).items():
+        for x, y in product(S[t], factors[u]) if toll else ():
+            H[x, y] += toll * S[t][x] * factors[u][y]
+    U, room = table(Us or [0] * len(I) * len(keys), I, keys), Room(p)
+
+    possible = [ik for ik in keys if room.has(ik)]
+    r: dict[Pair, Table] = {ik: {} for ik in possible}
+    for ik, jl in permutations(possible, 2):
+        if ik[0] != jl[0] and room.has(ik, jl):
+            moved = H[ik, jl] + H[jl, ik] + U[jl[0], ik] + U[ik[0], jl]
+            r[ik][jl] = s * (p.q(*ik, *jl) >> e) - moved
+    rho = {ik: minima((j, x) for (j, _), x in r[ik].items()) for ik in possible}
+    values = {}
+    for ik in possible:
+        lead = s * (p.linear[ik] >> e) - H[0, ik] - H[ik, 0] - H[ik, ik]
+        lead += sum(U[j, ik] for j in I if j != ik[0])
+        if len(rho[ik]) == len(I) - 1:
+            values[ik] = 2 * lead + sum(rho[ik].values())
+    total, above = above_the_least(p, 2 * (s * (p.constant >> e) - H[0, 0]), values)
+
+    extra = {}
+    for ik in above:
+        beside = minima(
+            (jl[0], 2 * x - rho[jl][ik[0]] + above[jl]) for jl, x in r[ik].items() if jl in above
+        )
+        if len(beside) == len(I) - 1:
+            extra[ik] = above[ik] + sum(beside.values()) - sum(rho[ik].values())
+    return RowsBound(s, e, total, extra)
+
+
 # The tree, with the branching rules 1 and 8, and rule 4
 
 
@@ -403,7 +567,8 @@ class Tree:
     """The open nodes of one problem. If a solution costs less than `floor`, one holds its cost."""
 
     def __init__(self, standard: Problem) -> None:
-        self.problem, self.n = standard.normal_form(), len(standard.facilities)
+        self.problem = standard.normal_form()
+        self.f, self.n = len(standard.facilities), len(standard.locations)
         self.cost_step = self.problem.cost_step()
         self.nodes: dict[Name, Node] = {(): Node((), standard.allowed)}
         self.floor: int | float = inf
@@ -425,7 +590,10 @@ class Tree:
         need(p.facilities, "the node has nothing free")
         if self.aside:
             need(node.name == self.aside.name and rule not in (1, 8, 12), "a probe is open")
-        if rule in BOUNDS:
+        need(rule in (1, 12) or isinstance(p, Rows) == (rule == 13), "the rule is for another form")
+        if isinstance(p, Rows) and rule == 13:
+            opened = self.tighten_by_rows(node, tolled(p, *arrays[2:]), *arrays[:2])
+        elif rule in BOUNDS:
             need(rule == 6 or not p.terms, "the rule needs a problem without terms")
             opened = self.tighten(node, p, BOUNDS[rule](p, *arrays[3:]), *arrays[:3])
         else:
@@ -440,9 +608,7 @@ class Tree:
         self, node: Node, p: Problem, by: Bound, claim: Array, removed: Array, us: Array
     ) -> Iterator[Node]:
         """The two tests that the bounding rules share, and their effect."""
-        (bound, threshold), p, n = sized(claim, 2), p.seen_from(by.side), self.n
-        need(within(removed, n * n), "the removals are out of range")
-        gone = {divmod(x, n) for x in removed}
+        (bound, threshold), p, gone = sized(claim, 2), p.seen_from(by.side), self.listed(removed)
         u = dict(zip(p.facilities, sized(us, len(p.facilities)), strict=True))
         v = minima((k, x - u[i]) for (i, k), x in by.alpha.items())
         if len(v) == len(u):  # Otherwise some v is infinite, and both tests hold.
@@ -453,7 +619,24 @@ class Tree:
                 extra = by.alpha[i, k] - u[i] - v[k] + surcharge[i, k]
                 least = by.d * (self.below(threshold) >> by.e)
                 need(total + extra > least, "a removal does not follow")
-        if bound >= threshold or removed:
+        return self.tightened(node, bound, threshold, gone)
+
+    def tighten_by_rows(
+        self, node: Node, by: RowsBound, claim: Array, removed: Array
+    ) -> Iterator[Node]:
+        (bound, threshold), gone = sized(claim, 2), self.listed(removed)
+        need(by.total > 2 * by.s * (bound - 1 >> by.e), "the bound does not follow")
+        for ik in gone & by.extra.keys():
+            least = 2 * by.s * (threshold - 1 >> by.e)
+            need(by.total + by.extra[ik] > least, "a removal does not follow")
+        return self.tightened(node, bound, threshold, gone)
+
+    def listed(self, removed: Array) -> set[Pair]:
+        need(within(removed, self.f * self.n), "the removals are out of range")
+        return {divmod(x, self.n) for x in removed}
+
+    def tightened(self, node: Node, bound: int, threshold: int, gone: set[Pair]) -> Iterator[Node]:
+        if bound >= threshold or gone:
             self.floor = min(self.floor, threshold)
         if bound < threshold:
             yield Node(node.name, node.mask - gone, max(node.bound, bound))
@@ -477,14 +660,7 @@ class Tree:
 
     def symmetry(self, node: Node, sigma: Array, pi: Array) -> None:
         """Confirms an automorphism that maps the node's set of assignments onto itself."""
-        p = self.problem
-        need(sorted(sigma) == sorted(pi) == list(range(self.n)), "a map is not a permutation")
-        for a, b in p.products:
-            need(all(a[sigma[i], sigma[j]] == a[i, j] for i, j in a), "a map changes a flow")
-            need(all(b[pi[k], pi[l]] == b[k, l] for k, l in b), "a map changes a distance")
-        kept = all(p.linear[sigma[i], pi[k]] == x for (i, k), x in p.linear.items())
-        need(kept, "a map changes a linear cost")
-        need({(sigma[i], pi[k]) for i, k in p.allowed} == p.allowed, "a map changes the mask")
+        self.problem.require_kept_by(sigma, pi)
         need({(sigma[i], pi[k]) for i, k in node.placed} == node.placed, "a map changes the node")
 
     def branch(
@@ -497,7 +673,7 @@ class Tree:
         possible = sorted(k for i, k in p.allowed if i == point)
         need(sorted([*members, *skipped]) == possible, "the members are not those of the line")
         for e, pi in zip(skipped, rows(sized(maps, self.n * len(skipped)), self.n), strict=True):
-            self.symmetry(node, *((pi, range(self.n)) if side else (range(self.n), pi)))
+            self.symmetry(node, *((pi, range(self.n)) if side else (range(self.f), pi)))
             need(pi.index(e) not in skipped, "a skipped member stands for another")
         for k in members:
             yield replace(node, name=node.name + flip((point, k), side))
@@ -583,10 +759,9 @@ class Proof:
         p = self.problem
         need(self.part is None, "a part is still open")
         if solution is not None or cost is not None:
-            need(is_array(solution, self.whole.n), "the solution is not a list of n integers")
-            need(sorted(solution) == list(p.locations), "the solution is not a permutation")
+            need(is_array(solution, self.whole.f), "the solution lacks an integer for a facility")
+            p.require_feasible(solution)
             pairs = set(enumerate(solution))
-            need(pairs <= p.allowed, "the solution is not allowed")
             need(is_array(cost) and p.cost(pairs) == cost, "the solution has another cost")
             need(p.ceiling is None or cost < p.ceiling, "the solution reaches the ceiling")
         number = is_array(bound) and abs(bound) < 2**127
@@ -611,6 +786,7 @@ RULES = {  # Each rule's name, and then those of its arrays.
     10: "part side points",
     11: "end bound",
     12: "probe name line members",
+    13: "rows name claim removed s,long cuts T U W sides corners weights",
 }
 
 
@@ -689,26 +865,47 @@ def read_form(text: str) -> dict[str, Any]:
 
 def read_problem(form: dict[str, Any]) -> tuple[Problem, str]:
     """The problem, and its digest."""
-    need(form["kind"] == "qap", f"its kind is {form['kind']}")
-    n, ceiling = len(form["flow"]), form["ceiling"]
-    points, lists = range(n), [form["term_flows"], form["term_distances"]]
-    squares = [form[key] for key in ("flow", "distance", "linear", "allowed")]
-    need(n >= 1 and is_array(squares, 4, n, n), "its matrices are not n×n integers")
+    need(form["kind"] in ("qap", "rows"), f"its kind is {form['kind']}")
+    (f, n), ceiling = (len(form["linear"]), len(form["linear"][0])), form["ceiling"]
+    I, K = range(f), range(n)
+    need(n >= 1 and is_array([form["linear"], form["allowed"]], 2, f, n), "it has no one shape")
     need(ceiling is None or is_array(ceiling), "its ceiling is not an integer")
-    terms: dict[int, tuple[Table, Table]] = defaultdict(lambda: (Counter(), Counter()))
-    for side, entries in enumerate(lists):
-        need(is_array(entries, len(entries), 4), "a term's entry is not four integers")
-        for term, i, j, value in entries:
-            need(i != j and i in points and j in points, "a term's entry is out of place")
-            terms[term][side][i, j] += value
-    arrays = [[x for row in each for x in row] for each in squares + lists]
-    a, b, linear, allowed = (table(each, points, points) for each in arrays[:4])
-    arrays.append([] if ceiling is None else [ceiling])
+
+    def flat(*keys: str) -> list[Array]:
+        return [[x for row in form[key] for x in row] for key in keys]
+
+    def matrices(key: str, down: Array, across: Array) -> dict[int, Table]:
+        need(is_array(form[key], len(form[key]), 4), f"its {key} are not rows of four integers")
+        found: dict[int, Table] = defaultdict(Counter)
+        for number, i, j, value in form[key]:
+            is_pair = i != j or key == "entries" or (form["kind"] == "rows" and "flows" not in key)
+            need(is_pair and i in down and j in across, f"one of its {key} is out of place")
+            found[number][i, j] += value
+        return found
+
+    def terms(name: str) -> list[tuple[Table, Table]]:
+        a, b = matrices(f"{name}_flows", I, I), matrices(f"{name}_distances", K, K)
+        return [(a[number], b[number]) for number in sorted({*a, *b})]
+
+    arrays = flat("linear", "allowed", "term_flows", "term_distances")
+    mask = frozenset(ik for ik, x in table(arrays[1], I, K).items() if x)
+    shared = table(arrays[0], I, K), mask, terms("term"), ceiling
+    if form["kind"] == "qap":
+        need(is_array([form["flow"], form["distance"]], 2, f, n) and f == n, "it is not square")
+        a, b = flat("flow", "distance")
+        problem = Problem(I, K, table(a, I, I), table(b, K, K), *shared)
+        more = [*arrays[2:], [] if ceiling is None else [ceiling]]
+        arrays = [a, b, *arrays[:2], *(more if any(more) else [])]
+    else:
+        entries, limits = matrices("entries", I, K), form["limits"]
+        need(is_array(limits, len(limits)) and is_array(ceiling), "a limit is not an integer")
+        own = [(entries[number], limit) for number, limit in enumerate(limits)]
+        problem = Rows(I, K, Counter(), Counter(), *shared, barred=terms("barred"), rows=own)
+        more = flat("barred_flows", "barred_distances", "entries")
+        arrays = [[f, n, ceiling], *arrays, *more, limits]
     digest = hashlib.sha256(f"{form['unit']} {form['offset']}".encode())
-    for each in arrays if any(arrays[4:]) else arrays[:4]:
+    for each in arrays:
         digest.update(struct.pack(f"<Q{len(each)}q", len(each), *each))
-    mask = frozenset(ik for ik, x in allowed.items() if x)
-    problem = Problem(points, points, a, b, linear, mask, list(terms.values()), ceiling)
     return problem, digest.hexdigest()
 
 
@@ -730,6 +927,7 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
     need(stated == digest, "the certificate is for another problem")
     plain = not problem.terms and problem.ceiling is None
     need(version >= 2 or plain, "version 1 has no terms and no ceiling")
+    need(version >= 3 or not isinstance(problem, Rows), "the form `rows` needs version 3")
     proof, number = Proof(problem), 0
     while (frame := read_frame(source))[0] == b"S":
         for rule, arrays in read_steps(frame[1]):
@@ -747,7 +945,7 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
             except Invalid as error:
                 raise Invalid(f"step {number}, {title}: {error}") from None
     need(frame[0] == b"C" and not source.read(1), "the file does not end with the claim")
-    claim = read_record(frame[1], 2**16 + 64 * proof.whole.n, "solution", "cost", "bound")
+    claim = read_record(frame[1], 2**16 + 64 * proof.whole.f, "solution", "cost", "bound")
     proof.confirm(*claim)
     return claim
 

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ibmcpp import rules as rules
     from ibmcpp._analysis.report import Sensitivity as Sensitivity
     from ibmcpp._analysis.sensitivity import sensitivity as sensitivity
     from ibmcpp._api.qap import QAP as QAP
@@ -53,9 +54,11 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_HOMES)
+    __all__ = sorted([*_HOMES, "rules"])
 
     def __getattr__(name: str) -> object:
+        if name == "rules":
+            return import_module("ibmcpp.rules")
         if name not in _HOMES:
             raise AttributeError(f"module 'ibmcpp' has no attribute {name!r}")
         return getattr(import_module(f"ibmcpp.{_HOMES[name]}"), name)

@@ -213,5 +213,21 @@ class TreeSearch(_Search):
         **settings: Unpack[_Settings],
     ) -> None: ...
 
+class RowsSearch(_Search):
+    def __init__(
+        self,
+        monitor: Monitor,
+        hints: Hints | None,
+        proof: ProofSink | None,
+        linear: npt.ArrayLike,
+        allowed: bytes,
+        terms: tuple[npt.ArrayLike, npt.ArrayLike],
+        barred: tuple[npt.ArrayLike, npt.ArrayLike],
+        entries: npt.ArrayLike,
+        limits: npt.ArrayLike,
+        /,
+        **settings: Unpack[_Settings],
+    ) -> None: ...
+
 def vector_paths() -> list[str]: ...
 def parameters() -> list[tuple[str, float, float, float, str]]: ...

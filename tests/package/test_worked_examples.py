@@ -12,8 +12,9 @@ def run(page):
     return doctest.testfile(path, module_relative=False, encoding="utf-8")
 
 
-def test_general_costs():
-    failed, attempted = run("general-costs.md")
+@pytest.mark.parametrize("page", ["general-costs.md", "sizes-and-rules.md"])
+def test_a_page(page):
+    failed, attempted = run(page)
     assert (failed, attempted > 10) == (0, True)
 
 

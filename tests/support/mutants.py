@@ -9,7 +9,7 @@ import numpy as np
 
 import ibmcpp
 from command import ROOT
-from forge import ALPHA, END, PART, STARS, Proof
+from forge import ALPHA, END, PART, ROWS, STARS, Proof
 from ibmcpp._export.standard import standard_json
 
 SCRIPT = ROOT / "reference" / "checker.py"
@@ -84,7 +84,7 @@ def pick(rng, choices):
     return choices[rng.integers(len(choices))]
 
 
-def place_in(rng, proof, rules=range(12)):
+def place_in(rng, proof, rules=(*range(12), ROWS)):
     """Each rule is as likely as any other, however few steps it has. None if there is none."""
     present = sorted({rule for rule, _ in proof.steps if rule in rules})
     rule = pick(rng, present) if present else None
@@ -98,11 +98,11 @@ def end_at(proof, place, checkers):
     states the best bound that is left to it.
     """
     rule, (name, *_) = proof.steps[place]
-    name = name.tolist() if rule < PART else []
+    name = name.tolist() if rule not in (PART, END) else []
     proof.steps = [
         (rule, arrays)
         for rule, arrays in proof.steps[: place + 1]
-        if rule >= PART or arrays[0].tolist() == name[: len(arrays[0])]
+        if rule in (PART, END) or arrays[0].tolist() == name[: len(arrays[0])]
     ]
     for at, (rule, arrays) in enumerate(proof.steps):
         if rule == END:

@@ -26,6 +26,12 @@ def stored_problem(name):
     return general(**form | {"terms": list(form.get("terms", ()))})
 
 
+def stored_job(name):
+    """Arguments for `sizes.stated`."""
+    job = json.loads((THIRD / f"{name}.json").read_text())
+    return {key: value if key == "rules" else np.array(value) for key, value in job.items()}
+
+
 def copied(checkpoint, folder):
     for name in (checkpoint.name, f"{checkpoint.name}.steps"):
         shutil.copy(checkpoint.with_name(name), folder)

@@ -63,6 +63,7 @@ class Rivals:
             problem = problem._finer(optimum, optimum) or problem
         self.unit = abs(problem._standard.unit)
         self._problem, self._allowed = problem, problem._standard.allowed
+        assert problem._places
         self._leaders = problem._places.firsts[problem._places.owners]
         self._optimum, self._objective = optimum, problem._objective(optimum)
         self._monitor = monitor

@@ -41,6 +41,7 @@ def sensitivity(
     """
     if not isinstance(problem, QAP):
         raise InputError(f"sensitivity is for a QAP, not a {type(problem).__name__}")
+    problem = problem._as_permutation("sensitivity")
     if not problem._statement.is_plain:
         raise InputError(
             "sensitivity is for one flow matrix, finite distances and facilities that are all "
@@ -113,6 +114,7 @@ def _is_symmetric(problem: QAP) -> bool:
 
 def _possible(problem: QAP) -> BoolArray:
     """The placements that no fixed or forbidden pair rules out."""
+    assert problem._places
     return problem._allowed[:, :-1] & (problem._places.counts > 0)
 
 
@@ -127,6 +129,7 @@ def _keys(problem: QAP) -> tuple[list[Key], list[Key]]:
 
 def _answer(problem: QAP, rivals: Rivals, key: Key) -> Figure:
     """A regret in the objective's units, or a change in the flow's."""
+    assert problem._places
     kind, i, j = key
     if kind == "regret":
         figure, unit = rivals.regret(i, int(problem._places.firsts[j])), rivals.unit

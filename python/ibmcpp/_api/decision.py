@@ -14,8 +14,8 @@ from ibmcpp._errors import InputError
 from ibmcpp._methods import Family
 from ibmcpp._methods.contract import Outcome, Run
 from ibmcpp._problems.base import Problem, Verdict
-from ibmcpp._problems.qap.standard import StandardQAP
 from ibmcpp._problems.rounding import MOST_ROUNDINGS, TOLERANCE
+from ibmcpp._problems.rows.standard import Placing
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._run.history import History
 from ibmcpp._run.limits import limit_of
@@ -65,6 +65,10 @@ class Decider:
             if self.options.checkpoint is not None:
                 stack.enter_context(locked(self.options.checkpoint))
                 checkpoint = stack.enter_context(closing(Checkpoint(problem, self.options)))
+                self.start, self.to_beat = (
+                    None if plan is None else checkpoint.problem._carried(plan, problem)
+                    for plan in (self.start, self.to_beat)
+                )
                 problem = checkpoint.problem
             if not checkpoint or not checkpoint.state:
                 problem = self._fitted_to_guesses(problem)
@@ -81,7 +85,7 @@ class Decider:
         """A moment's search shows which entries matter, and so saves a whole proof."""
         best = None
         for _ in range(MOST_ROUNDINGS if problem._rounding else 0):
-            if not isinstance(problem._standard, StandardQAP) or self.monitor.stopped():
+            if not isinstance(problem._standard, Placing) or self.monitor.stopped():
                 break
             from ibmcpp._methods.tree import guess
 

@@ -3,6 +3,7 @@
 Each constructor makes a `Statement` of the costs, which `EmbeddedQAP` turns into a standard form.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -14,8 +15,10 @@ from ibmcpp._files.qap.tables import TableReader
 from ibmcpp._files.tables.table import Columns
 from ibmcpp._problems.qap.graphs import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.qap.pairs import PairCosts
-from ibmcpp._problems.qap.problem import EmbeddedQAP, Pairs, items_of
+from ibmcpp._problems.qap.problem import EmbeddedQAP, Pairs, Restrictions, items_of
 from ibmcpp._problems.qap.products import ProductCosts
+from ibmcpp._problems.rows.listed import ListedCosts, is_large
+from ibmcpp._problems.rows.rules import Rule
 
 Precision = float | Decimal | Fraction | None
 
@@ -42,6 +45,8 @@ class QAP(EmbeddedQAP):
 
     With `capacity`, a location holds up to that many facilities, and distance[k, k] is the distance
     within location k. It is one number for all, or a sequence, mapping or series with one for each.
+    With a `size` for each facility, `capacity` and `least` limit the sum of those at a location.
+    For several resources, all three have a column for each. `rules` come from `ibmcpp.rules`.
 
     Decimals count exactly as written. Longer floats are rounded for the search, but objectives and
     bounds are those of the numbers as given. With `precision`, the problem itself is rounded to
@@ -62,6 +67,9 @@ class QAP(EmbeddedQAP):
         precision: Precision = None,
         unplaced: Any = None,
         capacity: Any = None,
+        size: Any = None,
+        least: Any = None,
+        rules: Iterable[Rule] = (),
         links: Any = None,
         triangle: Triangle | None = None,
         columns: Columns = None,
@@ -73,17 +81,8 @@ class QAP(EmbeddedQAP):
         reader = TableReader(triangle, columns, distance_columns, weight)
         if links is not None:
             distance = reader.links(links)
-        self._state(
-            reader,
-            [(flow, distance)],
-            linear,
-            fixed,
-            forbidden,
-            maximize,
-            precision,
-            unplaced,
-            capacity,
-        )
+        restrictions = Restrictions(fixed, forbidden, capacity, size, least, rules)
+        self._state(reader, [(flow, distance)], linear, maximize, precision, unplaced, restrictions)
 
     @classmethod
     def from_terms(
@@ -97,6 +96,9 @@ class QAP(EmbeddedQAP):
         precision: Precision = None,
         unplaced: Any = None,
         capacity: Any = None,
+        size: Any = None,
+        least: Any = None,
+        rules: Iterable[Rule] = (),
         triangle: Triangle | None = None,
         columns: Columns = None,
         distance_columns: Columns = None,
@@ -111,9 +113,8 @@ class QAP(EmbeddedQAP):
         if {len(product) for product in products} != {2}:
             raise InputError(demand)
         reader = TableReader(triangle, columns, distance_columns, weight)
-        return cls._read_by(
-            reader, products, linear, fixed, forbidden, maximize, precision, unplaced, capacity
-        )
+        restrictions = Restrictions(fixed, forbidden, capacity, size, least, rules)
+        return cls._read_by(reader, products, linear, maximize, precision, unplaced, restrictions)
 
     @classmethod
     def _read_by(cls, *arguments: Any) -> Self:
@@ -126,18 +127,28 @@ class QAP(EmbeddedQAP):
         reader: TableReader,
         terms: Sequence[Sequence[Any]],
         linear: Any,
-        fixed: Pairs | None,
-        forbidden: Pairs | None,
         maximize: bool,
         precision: Precision,
         unplaced: Any,
-        capacity: Any,
+        restrictions: Restrictions,
     ) -> None:
-        capacity = list(capacity) if isinstance(capacity, Iterator) else capacity
-        terms, linear, self._reading = reader.products(terms, linear, capacity, unplaced, maximize)
-        may_share = capacity is not None
-        costs = ProductCosts(terms, linear, unplaced, maximize, precision, may_share)
-        self._adopt(costs, fixed, forbidden, capacity)
+        restrictions = Restrictions._make(
+            list(x) if isinstance(x, Iterator) else x for x in restrictions
+        )
+        may_share = restrictions.capacity is not None
+        costs: ProductCosts | ListedCosts
+        if may_share and is_large(terms[0][0]):
+            flows, distances = zip(*terms, strict=True)
+            tables = reader.distances_alone(distances, maximize)
+            costs = ListedCosts(flows, tables, linear, unplaced, maximize, precision)
+        else:
+            has_sizes = restrictions.size is not None or restrictions.least is not None
+            room = math.inf if has_sizes else restrictions.capacity
+            terms, linear, self._reading = reader.products(terms, linear, room, unplaced, maximize)
+            costs = ProductCosts(
+                terms, linear, unplaced, maximize, precision, may_share or has_sizes
+            )
+        self._adopt(costs, restrictions)
 
     @classmethod
     def from_pairs(
@@ -151,6 +162,9 @@ class QAP(EmbeddedQAP):
         *,
         precision: Precision = None,
         capacity: Any = None,
+        size: Any = None,
+        least: Any = None,
+        rules: Iterable[Rule] = (),
     ) -> Self:
         """Lawler's form: linear·x + xᵀ·pairs·x, where x[i·n + k] is 1 if facility i is at k.
 
@@ -158,7 +172,7 @@ class QAP(EmbeddedQAP):
         `pairs` forbids its two assignments together.
         """
         costs = PairCosts(linear, pairs, unplaced, maximize, precision, capacity is not None)
-        return cls._of(costs, fixed, forbidden, capacity)
+        return cls._of(costs, Restrictions(fixed, forbidden, capacity, size, least, rules))
 
     @classmethod
     def from_graphs(
@@ -187,4 +201,4 @@ class QAP(EmbeddedQAP):
         """
         of_nodes = Functions(node_match, node_subst_cost, node_del_cost, node_ins_cost)
         of_edges = Functions(edge_match, edge_subst_cost, edge_del_cost, edge_ins_cost)
-        return cls._of(Edits(G1, G2, of_nodes, of_edges, precision), fixed, forbidden)
+        return cls._of(Edits(G1, G2, of_nodes, of_edges, precision), Restrictions(fixed, forbidden))

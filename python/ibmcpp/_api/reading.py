@@ -22,7 +22,7 @@ from ibmcpp._files.tables.table import Columns
 from ibmcpp._files.text import read_text, suffix_of
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.qap.matrices import Matrix, is_frame, is_graph
-from ibmcpp._problems.qap.problem import Pairs
+from ibmcpp._problems.qap.problem import Pairs, Restrictions
 
 if TYPE_CHECKING:
     pass
@@ -120,7 +120,7 @@ def read(
         raise InputError("give an instance file, or both a flow file and a distance file")
     capacity = read_capacity(capacity, reader)
     return QAP._read_by(
-        reader, products, costs, fixed, forbidden, maximize, precision, None, capacity
+        reader, products, costs, maximize, precision, None, Restrictions(fixed, forbidden, capacity)
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ibmcpp import _core
 from ibmcpp._api.decision import Decider, Decision
 from ibmcpp._errors import InputError, OutputError, StrPath
-from ibmcpp._methods import choose
+from ibmcpp._methods import choose, form_for
 from ibmcpp._problems.base import Problem, plain, require_problem
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._run.forecast import middle
@@ -60,6 +60,7 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
     require_problem(problem)
     if isinstance(given, Result):
         given = given.solution
+    problem = form_for(problem, options)
     plan = None if given is None else problem._plan(given)
     point = None if plan is None else problem._embedded(plan)
     family, options, start = choose(problem._standard, options, point)
@@ -75,6 +76,7 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
             options.progress(progress)
 
     decision, interrupted = supervise(partial(decider.decide, problem), monitor, glance)
+    plan = None if plan is None else decision.problem._carried(plan, problem)
     result = _result(decision, plan, options, monitor, history)
     if decision.lost:
         raise OutputError(str(decision.lost), result)

@@ -11,6 +11,7 @@ from ibmcpp._format.frames import Rejected, read_frames, read_header, require
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp.standard import NO_BOUND, StandardILP
 from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.rows.standard import StandardRows
 from ibmcpp._problems.standard import Standard
 from ibmcpp.checker import proved_form
 
@@ -32,6 +33,8 @@ def standard_json(problem: Standard) -> str:
     """One object, with a line for each key."""
     if isinstance(problem, StandardQAP):
         kind, numbers = "qap", _qap_numbers(problem)
+    elif isinstance(problem, StandardRows):
+        kind, numbers = "rows", _rows_numbers(problem)
     else:
         assert isinstance(problem, StandardILP)
         kind, numbers = "ilp", _ilp_numbers(problem)
@@ -57,6 +60,20 @@ def _qap_numbers(problem: StandardQAP) -> dict[str, Any]:
         "term_flows": problem.terms.flows,
         "term_distances": problem.terms.distances,
         "ceiling": None if problem.ceiling is None else int(problem.ceiling),
+    }
+
+
+def _rows_numbers(problem: StandardRows) -> dict[str, Any]:
+    return {
+        "linear": problem.linear,
+        "allowed": problem.allowed.astype(int),
+        "term_flows": problem.terms.flows,
+        "term_distances": problem.terms.distances,
+        "barred_flows": problem.barred.flows,
+        "barred_distances": problem.barred.distances,
+        "entries": problem.entries,
+        "limits": problem.limits.tolist(),
+        "ceiling": problem.ceiling,
     }
 
 

@@ -14,6 +14,7 @@ from ibmcpp._api.solving import solve
 from ibmcpp._errors import InputError
 from ibmcpp._problems.qap.graphs import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.qap.matrices import exact
+from ibmcpp._problems.qap.problem import Restrictions
 from ibmcpp._run.result import Status
 
 # A fractional float may be a sum that fell just short: 0.7 + 0.1 is meant to admit 0.8. So
@@ -58,7 +59,7 @@ def graph_edit_distance(
     is_pair = isinstance(roots, Sequence) and len(roots) == 2
     if roots and not (is_pair and roots[0] in G1 and roots[1] in G2):
         raise InputError(f"roots must be a node of G1 and a node of G2, not {roots!r:.60}")
-    problem = QAP._of(edits, [roots] if roots else None)
+    problem = QAP._of(edits, Restrictions([roots] if roots else None))
     most = _most(upper_bound, has_long_floats=edits.exact is None)
     # A stored proof must be of a problem that `QAP.from_graphs` can state, and so has no ceiling.
     if isinstance(most, Fraction) and options.get("certificate") is None:

@@ -11,7 +11,9 @@ import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._methods.contract import Outcome, Run
+from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp.standard import StandardILP
+from ibmcpp._problems.qap.problem import EmbeddedQAP
 from ibmcpp._problems.qap.standard import StandardQAP
 from ibmcpp._problems.standard import IntArray, Standard
 from ibmcpp._run.options import Options
@@ -58,6 +60,14 @@ _FOR_ONE_PRODUCT = ("semidefinite", "skr", "alpha", "gilmore")
 _LARGEST_TABLEAU = 256
 
 
+def form_for(problem: Problem, options: Options) -> Problem:
+    """The problem with a standard form that the method takes."""
+    (basis,) = (family for family in _FAMILIES if family.name == "basis")
+    if isinstance(problem, EmbeddedQAP) and options.method in basis.qap:
+        return problem._as_permutation(f"the method {options.method}")
+    return problem
+
+
 def choose(
     problem: Standard, options: Options, start: IntArray | None
 ) -> tuple[Family, Options, IntArray | None]:
@@ -94,7 +104,7 @@ def _require_one_product(problem: StandardQAP, method: str) -> None:
 
 
 def _asked_for(problem: Standard, options: Options) -> tuple[Family, Options]:
-    is_qap = isinstance(problem, StandardQAP)
+    is_qap = not isinstance(problem, StandardILP)
     offered = {name: each for each in _FAMILIES for name in (each.qap if is_qap else each.ilp)}
     if options.method == "auto" and not is_qap:
         options = replace(options, method="surrogate")

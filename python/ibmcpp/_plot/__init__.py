@@ -33,7 +33,7 @@ def require_drawable(path: StrPath) -> None:
 def draw_result(path: StrPath, problem: Problem, result: Result) -> None:
     """The layout of a QAP, and the growth of S or else the objective and the bound over time."""
     panels = []
-    if isinstance(problem, QAP) and problem._statement.products and result.x is not None:
+    if isinstance(problem, QAP) and result.x is not None and problem._statement.floor_plan():
         verdict = "Optimal" if result.status == "optimal" else "Best known"
         title = f"{verdict} layout: objective {result.objective}"
         panels.append(partial(draw_layout, problem, result.x, title))

@@ -51,7 +51,7 @@ def draw_layout(problem: QAP, solution: IntArray, title: str, axes: "Axes") -> N
     assert plan is not None
     flow, distance, given = plan.flow, plan.distance, plan.points
     legend = f"\nThe first of {plan.products} products is drawn." if plan.products > 1 else ""
-    is_shared = problem._capacities is not None
+    is_shared = problem._statement.may_share
     is_plain = problem._by_name(solution) is None and len(solution) == len(distance)
     may_be_swapped = is_plain and problem._statement.is_plain and given is None and not is_shared
     if may_be_swapped and 4 * _detours(flow) < _detours(distance):

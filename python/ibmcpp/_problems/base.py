@@ -60,6 +60,10 @@ class Problem(ABC):
         """The plan's point. If the standard form lacks it, one that costs no more there."""
         return plan
 
+    def _carried(self, plan: IntArray, other: "Problem") -> IntArray:
+        """The plan of another form of this problem, as one of this form."""
+        return plan
+
     def _point(self, solution: object) -> IntArray:
         return self._embedded(self._plan(solution))
 

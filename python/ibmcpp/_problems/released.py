@@ -1,7 +1,8 @@
 """The problems that proofs and checkpoints of versions 1 and 2 are for.
 
 Their releases rounded long floats to the nearest multiple of a unit, and did not record it. So it
-is chosen here as they chose it. What such a proof shows is true of the rounded numbers.
+is chosen here as they chose it. What such a proof shows is true of the rounded numbers. They
+also made twin places of all capacities.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,11 +24,15 @@ from ibmcpp._problems.qap.scaling import Multiples, Scaled, in_one_unit
 from ibmcpp._problems.qap.standard import MAX_MAGNITUDE
 from ibmcpp._problems.qap.statement import Statement
 from ibmcpp._problems.rounding import power_of_ten
+from ibmcpp._problems.rows.standard import StandardRows
 
 _MEDIAN_DIGITS, _COST_DIGITS = (6, 5, 4, 3), 12
 
 
 def as_released(problem: Problem) -> Iterator[Problem]:
+    if isinstance(problem, EmbeddedQAP) and isinstance(problem._standard, StandardRows):
+        problem = problem._as_permutation("an earlier release")
+        yield from () if problem._rounding else [problem]
     forms = _qaps(problem) if isinstance(problem, EmbeddedQAP) else _programs(problem)
     for form in forms:
         form._unrounded = problem if form.precision else None

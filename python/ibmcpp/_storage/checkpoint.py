@@ -14,7 +14,7 @@ from ibmcpp import _core
 from ibmcpp._errors import InputError, file_errors, note
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.proved import form_with, record_of
-from ibmcpp._problems.qap.standard import MAX_SIZE
+from ibmcpp._problems.rows.standard import MAX_ASSIGNMENTS, MAX_FACILITIES
 from ibmcpp._run.options import Options, journal_of
 from ibmcpp._storage.journal import Journal, Mark
 from ibmcpp._system.atomic import atomic_write, require_writable
@@ -218,7 +218,7 @@ def _integer(value: object, least: int, beyond: int) -> int:
 
 
 def _index(value: object) -> int:
-    return _integer(value, 0, MAX_SIZE)
+    return _integer(value, 0, MAX_FACILITIES)
 
 
 def _share(value: Any) -> float:
@@ -233,7 +233,9 @@ def _pack(allowed: bytes) -> str:
 
 def _unpack(text: str) -> bytes:
     """The search refuses a mask of the wrong size, and so one that is cut short here."""
-    return zlib.decompressobj().decompress(base64.b64decode(text), MAX_SIZE**2 + 1)
+    return zlib.decompressobj().decompress(
+        base64.b64decode(text), MAX_ASSIGNMENTS + MAX_FACILITIES + 1
+    )
 
 
 def _checksum(*parts: bytes) -> bytes:

@@ -20,11 +20,13 @@ from ibmcpp._format.frames import (
 from ibmcpp._format.rules import FAMILIES
 from ibmcpp._problems.ilp.standard import StandardILP
 from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.rows.standard import Placing, StandardRows
 from ibmcpp._problems.standard import Standard
 from ibmcpp.checker.enclosure import Enclosure
 from ibmcpp.checker.family import Rules
 from ibmcpp.checker.team import Team
 from ibmcpp.checker.tree.parts import Parts
+from ibmcpp.checker.tree.rows.rules import RowsRules
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,10 @@ class Session:
                 family == "tree" and self._version >= 2,
                 "a problem with terms or a ceiling needs the tree's rules, in format version 2",
             )
+        if isinstance(self._problem, StandardRows):
+            is_known = family == "tree" and self._version >= 3
+            require(is_known, "a problem with rows needs the tree's rules, in format version 3")
+            return RowsRules(self._problem, self._version, self._team)
         rules: Callable[..., Rules] = partial(Parts, version=self._version, team=self._team)
         if family != "tree":
             rules = import_module(f"ibmcpp.checker.{family}.rules").Rules
@@ -86,7 +92,7 @@ class Session:
 
 def _room(problem: Standard) -> int:
     """For how many numbers the format gives the claim room."""
-    if isinstance(problem, StandardQAP):
+    if isinstance(problem, Placing):
         return problem.size
     assert isinstance(problem, StandardILP)
     return max(len(problem.objective), len(problem.rhs))

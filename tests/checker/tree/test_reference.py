@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ibmcpp
-from forge import NO_CLAIM, Proof
+from forge import NO_CLAIM, ROWS, Proof
 from layers import random_problem as layered
 from mutants import EDITS, NOTHING, Checkers, greatest, mutants, pick, reference
 from oracle import KINDS, enumerate_qap, grid, grouped, random_qap, symmetric_problem
@@ -139,7 +139,8 @@ RUNS = {
 
 
 def test_the_runs_are_held_to_every_rule():
-    assert set().union(*RUNS.values()) == set(reference.RULES) == set(range(1, 13))
+    """Rule 13 has test_rows_rule.py."""
+    assert {ROWS}.union(*RUNS.values()) == set(reference.RULES) == set(range(1, 14))
 
 
 @pytest.mark.usefixtures("no_tabu")

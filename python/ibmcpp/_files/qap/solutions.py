@@ -29,7 +29,7 @@ def parse_sln(text: str, path: StrPath, problem: EmbeddedQAP) -> IntArray:
     problem._require_count(len(tokens), f"{path}, line {tokens[-1].line}")
     places = [token.place for token in tokens]
     vector = _positions(read_numbers(tokens), places, problem)
-    if cost and problem._places.hold(vector):
+    if cost and problem._has_room_for(vector):
         vector = _oriented(vector, cost, problem)
     problem._require_feasible(vector, places, base=1)
     return np.array(vector, np.int64)
@@ -115,7 +115,7 @@ def _has_decimal_comma(words: list[Token], size: int) -> bool:
 def _are_all_locations(tokens: list[Token], problem: EmbeddedQAP) -> bool:
     """Whether a line with one number too many is more likely too long than led by a header."""
     texts, (size, locations) = [token.text for token in tokens], problem.shape
-    if problem._capacities is not None:
+    if problem._statement.may_share:
         return texts[0] != str(size) and texts[0] in map(str, range(1, locations + 1))
     return is_count(sorted(texts, key=lambda text: (len(text), text)))
 
@@ -124,7 +124,7 @@ def _positions(numbers: list[Number], places: list[str], problem: EmbeddedQAP) -
     base = 0 if 0 in numbers and problem.shape[1] not in numbers else 1
     locations = problem._locations
     vector = [locations.position(k, place, base) for k, place in zip(numbers, places, strict=True)]
-    if base == 0 and problem._places.hold(vector):
+    if base == 0 and problem._has_room_for(vector):
         note(f"{places[numbers.index(0)]}: a location is 0, so all are counted from 0")
     return vector
 
@@ -135,7 +135,7 @@ def _oriented(vector: list[int], cost: Token, problem: EmbeddedQAP) -> list[int]
     wanted = Decimal(str(stated))
 
     def value(candidate: list[int]) -> Fraction:
-        return problem._objective(problem._places.seated(candidate))
+        return problem._statement.price(np.array(candidate))
 
     if value(vector) == wanted:
         return vector

@@ -1,5 +1,6 @@
 """A QAP's matrices from files, sheets, data frames and graphs, and what their blanks mean."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, get_args
@@ -20,7 +21,7 @@ from ibmcpp._files.tables.frames import frame_table
 from ibmcpp._files.tables.headings import Known, is_count
 from ibmcpp._files.tables.sheets import read_source
 from ibmcpp._files.tables.table import Columns, Table, find_table
-from ibmcpp._problems.qap.capacity import listed_capacities, total_capacity
+from ibmcpp._problems.qap.capacity import listed, total_capacity
 from ibmcpp._problems.qap.matrices import Matrix, folded, is_frame, is_graph
 from ibmcpp._problems.qap.standard import MAX_SIZE
 from ibmcpp._problems.standard import BoolArray
@@ -66,7 +67,7 @@ class TableReader:
             b = reader.distance(distance, label.format("distance"))
             room = len(b.matrix.entries)
             if capacity is not None:
-                total = total_capacity(listed_capacities(capacity, room).capacities())
+                total = total_capacity(listed(capacity, room).capacities())
                 room = int(min(total, MAX_SIZE))
             a = reader.flow(flow, label.format("flow"), room)
             # The option is the flow's own if that is a file, unless links called for it.
@@ -77,6 +78,13 @@ class TableReader:
         if linear is not None:
             linear = self.linear(linear, "linear", *(each.matrix for each in stated[0]))
         return finished(stated, linear, self.triangle, maximize, unplaced is not None)
+
+    def distances_alone(self, distances: Sequence[Any], maximize: bool) -> list[Matrix]:
+        """Finished matrices, for flows that are too large to be tables."""
+        if self.triangle == "mirror" or self.columns is not None:
+            raise InputError(f"a flow of over {MAX_SIZE} facilities takes no columns or mirror")
+        terms = self.products([([[0]], each) for each in distances], None, math.inf, None, maximize)
+        return [distance for _, distance in terms[0]]
 
     def flow(self, data: Any, label: str, room: int) -> Stated:
         """`room` is the most facilities that the locations hold."""

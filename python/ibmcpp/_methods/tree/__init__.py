@@ -12,7 +12,7 @@ from ibmcpp._methods.tree.local import Efforts, LocalSearch, Summary, Task, add_
 from ibmcpp._methods.tree.parts import Parts, find_split, finish_root
 from ibmcpp._methods.tree.saving import saving
 from ibmcpp._methods.tree.warm_start import OldProof
-from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.rows.standard import Placing, StandardRows
 from ibmcpp._problems.standard import IntArray
 
 # If the problem has parts, they are considered after a glance at the whole, and after these turns.
@@ -21,14 +21,14 @@ _GLANCE_SECONDS, _TURNS = 0.05, (0.5, 4.0, 30.0)
 _GUESSING_MOVES, _GUESSING_WORK = 100, 10**7
 
 
-def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
+def run(problem: Placing, start: IntArray | None, run: Run) -> Outcome:
     options = run.options
     starts = [] if start is None else [start.tolist()]
     old = None
     if options.warm_start is not None:
         if options.scheduler is not None:
             raise InputError("a warm start runs on this machine, and cannot use a scheduler")
-        old = OldProof(options.warm_start, problem.size, run)
+        old = OldProof(options.warm_start, problem, run)
         starts += old.solutions
     to_beat = problem.cost(start) if start is not None and run.first_improvement else None
     saved = run.checkpoint.state if run.checkpoint else None
@@ -51,7 +51,7 @@ def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
     outcome = _outcome(problem, summary)
     if (
         options.method == "semidefinite"
-        and not _is_semidefinite(summary)
+        and not _is_semidefinite(problem, summary)
         and summary.iterations > 1
     ):
         note(
@@ -63,11 +63,11 @@ def run(problem: StandardQAP, start: IntArray | None, run: Run) -> Outcome:
     return replace(outcome, limit="cluster") if lost else outcome
 
 
-def guess(problem: StandardQAP, start: IntArray | None, within: _core.Monitor) -> IntArray | None:
+def guess(problem: Placing, start: IntArray | None, within: _core.Monitor) -> IntArray | None:
     """A good solution, in a moment, and the same one every time."""
     task = Task(problem, "assignment", [] if start is None else [start.tolist()])
     search = LocalSearch(task, _core.Monitor(within=within))
-    search.improve(min(_GUESSING_MOVES * problem.size, _GUESSING_WORK // problem.size**2))
+    search.improve(min(_GUESSING_MOVES * problem.size, _GUESSING_WORK // problem.linear.size))
     solution = search.summary().solution
     return np.array(solution, dtype=np.int64) if solution else None
 
@@ -132,13 +132,15 @@ def _try_parts(task: Task, run: Run, old: OldProof | None, spent: Efforts) -> Ta
     return replace(task, state=parts.raised(state, spent))
 
 
-def _is_semidefinite(summary: Summary) -> bool:
+def _is_semidefinite(problem: Placing, summary: Summary) -> bool:
+    if isinstance(problem, StandardRows):  # There it needs no trial.
+        return "semidefinite" in summary.efforts
     return not summary.chosen.isdisjoint({"semidefinite", "layered"})
 
 
-def _outcome(problem: StandardQAP, summary: Summary) -> Outcome:
+def _outcome(problem: Placing, summary: Summary) -> Outcome:
     point = np.array(summary.solution, dtype=np.int64) if summary.solution else None
-    method = "semidefinite" if _is_semidefinite(summary) else "assignment"
+    method = "semidefinite" if _is_semidefinite(problem, summary) else "assignment"
     statistics = {
         part: dict(zip(("nodes", "pruned", "seconds"), effort, strict=True))
         for part, effort in summary.efforts.items()

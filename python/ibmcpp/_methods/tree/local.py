@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ibmcpp import _core
 from ibmcpp._errors import InputError
 from ibmcpp._methods.tree.lapack import Lapack
 from ibmcpp._methods.tree.unbegun import UnbegunSearch
-from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.rows.standard import Placing, StandardRows
 from ibmcpp._storage.checkpoint import NO_BOUND, OpenNode, State
 
 # Which nodes each method gives to the semidefinite relaxation.
@@ -39,7 +40,7 @@ class Task:
     with the root.
     """
 
-    problem: StandardQAP
+    problem: Placing
     method: str
     starts: list[list[int]]
     to_beat: int | None = None
@@ -59,7 +60,7 @@ class Summary(NamedTuple):
     chosen: frozenset[str]
     efforts: Efforts
 
-    def bound(self, problem: StandardQAP) -> int | None:
+    def bound(self, problem: Placing) -> int | None:
         """No solution costs less. None if the root has no bound yet, or there is no solution."""
         bounds = [] if self.open_bound is None else [self.open_bound]
         if self.solution:
@@ -84,17 +85,9 @@ class LocalSearch:
         cutoff = min(cutoffs, default=None)
         starts = [start for start in (*task.starts, self._before.solution) if start]
         at_the_root = state is None or state.is_at_the_root
-        self._search: _core.TreeSearch | UnbegunSearch
+        self._search: _core.TreeSearch | _core.RowsSearch | UnbegunSearch
         try:
-            self._search = _core.TreeSearch(
-                monitor,
-                hints,
-                proof,
-                problem.flow,
-                problem.distance,
-                problem.linear,
-                problem.allowed.tobytes(),
-                (problem.terms.flows, problem.terms.distances),
+            self._search = _maker(problem, monitor, hints, proof)(
                 starts=starts,
                 to_beat=task.to_beat,
                 cutoff=cutoff,
@@ -147,3 +140,19 @@ class LocalSearch:
         before = self._before
         chosen = before.chosen.union(self._search.chosen)
         return before.iterations + iterations, before.examined + examined, chosen
+
+
+def _maker(
+    problem: Placing,
+    monitor: _core.Monitor,
+    hints: _core.Hints | None,
+    proof: _core.ProofSink | None,
+) -> Callable[..., _core.TreeSearch | _core.RowsSearch]:
+    """The core's search for this kind of problem, short of its settings."""
+    terms = problem.terms.flows, problem.terms.distances
+    costs = problem.linear, problem.allowed.tobytes(), terms
+    context = monitor, hints, proof
+    if isinstance(problem, StandardRows):
+        barred = problem.barred.flows, problem.barred.distances
+        return partial(_core.RowsSearch, *context, *costs, barred, problem.entries, problem.limits)
+    return partial(_core.TreeSearch, *context, problem.flow, problem.distance, *costs)

@@ -16,6 +16,7 @@ from ibmcpp._methods.contract import Run
 from ibmcpp._methods.tree.local import Efforts, LocalSearch, Summary, Task, add_efforts
 from ibmcpp._methods.tree.unbegun import root_of
 from ibmcpp._problems.qap.standard import StandardQAP, part_of
+from ibmcpp._problems.rows.standard import Placing
 from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp._storage.checkpoint import State
 
@@ -32,9 +33,11 @@ class Split(NamedTuple):
     parts: list[BoolArray]
 
 
-def find_split(problem: StandardQAP) -> Split | None:
+def find_split(problem: Placing) -> Split | None:
     """By the components of either matrix. Points that stand alone make one part together."""
-    for side, matrix in enumerate((problem.flow, problem.distance) if problem.one_product else ()):
+    if not isinstance(problem, StandardQAP) or not problem.one_product:
+        return None
+    for side, matrix in enumerate((problem.flow, problem.distance)):
         labels = _components(matrix)
         sizes = np.bincount(labels)
         groups = [labels == label for label in np.argsort(sizes) if sizes[label] > 1]
@@ -109,6 +112,7 @@ class Parts:
     ) -> tuple[int | None, Summary, bool]:
         """A part's bound, and whether its search ended at a solution that is better there."""
         run, side = self._run, self._split.side
+        assert isinstance(self._task.problem, StandardQAP)
         part = part_of(self._task.problem, side, inside)
         cost = part.cost(np.array(best))
         if run.proof:
@@ -130,7 +134,7 @@ def finish_root(task: Task, state: State, run: Run) -> State:
     problem = task.problem
     if state.root is None or state.is_at_the_root:
         return state
-    if not state.nodes or not problem.one_product:
+    if not state.nodes or not isinstance(problem, StandardQAP) or not problem.one_product:
         return replace(state, root=None)
     if run.proof:
         run.proof.add(PART, [[0], np.arange(problem.size)])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ibmcpp._problems.qap.standard import StandardQAP
+from ibmcpp._problems.rows.standard import Placing
 from ibmcpp._storage.checkpoint import NO_BOUND, OpenNode, State
 
 
@@ -12,20 +12,16 @@ class UnbegunSearch:
     """It does no work, and hands back the nodes and the best of the solutions that it was given."""
 
     def __init__(
-        self, problem: StandardQAP, starts: list[list[int]], cutoff: int | None, state: State | None
+        self, problem: Placing, starts: list[list[int]], cutoff: int | None, state: State | None
     ) -> None:
         self._nodes = state.nodes if state else [root_of(problem)]
         self.bookmarks = (state and state.root) or {}
         self.chosen: list[str] = []
         self.statistics: dict[str, tuple[int, int, float]] = {}
-        identity = list(range(problem.size))
-        costs = [
-            (problem.cost(np.array(start)), start)
-            for start in (*starts, identity)
-            if sorted(start) == identity and problem.allowed[identity, start].all()
-        ]
+        points = map(np.array, (*starts, range(problem.size)))
+        costs = [(problem.cost(point), point.tolist()) for point in points if problem.admits(point)]
         cost, best = min(costs, key=lambda pair: pair[0], default=(0, []))
-        self.solution = best if cutoff is None or cost < cutoff else []
+        self.solution: list[int] = best if cutoff is None or cost < cutoff else []
 
     def run(self, _amount: float) -> None:
         pass
@@ -44,5 +40,5 @@ class UnbegunSearch:
         return min((node.bound for node in self._nodes), default=None), 0, 0
 
 
-def root_of(problem: StandardQAP) -> OpenNode:
+def root_of(problem: Placing) -> OpenNode:
     return OpenNode([], problem.allowed.tobytes(), NO_BOUND, 1.0)

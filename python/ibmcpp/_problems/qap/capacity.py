@@ -1,12 +1,12 @@
-"""How many facilities each location holds, from any of the ways in which users say so."""
+"""A number for each location or each facility, from any of the ways in which users give them."""
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,56 +15,77 @@ from ibmcpp._problems.qap.side import Side
 
 # A whole number for each location, or infinity where there is no limit.
 Capacities = tuple[int | float, ...]
+Value = TypeVar("Value")
+
+_PLURALS = {"capacity": "capacities", "facility": "facilities"}
 
 
 class CapacityList(NamedTuple):
-    """Capacities in the user's order, with the `keys` of their locations if any were given."""
+    """Numbers in the user's order, with the `keys` of their owners if any were given."""
 
     label: str
     keys: Sequence[object] | None
     values: Sequence[object]
     # What messages call each entry.
     entries: Sequence[str]
-    # Ends a message about a missing capacity, by saying which part of a file was read.
+    # Ends a message about a missing number, by saying which part of a file was read.
     extent: str = ""
 
     def capacities(self) -> Capacities:
         return tuple(map(_whole, self.values, self.entries))
 
 
-def listed_capacities(capacity: Any, locations: int) -> CapacityList:
-    """From one number for all locations, or a sequence, a mapping or a pandas series."""
-    if isinstance(capacity, CapacityList):
-        return capacity
-    if isinstance(capacity, str | bytes | Set) or getattr(capacity, "ndim", 1) > 1:
+def listed(given: Any, count: int, noun: str = "capacity", kind: str = "location") -> CapacityList:
+    """From one number for all, or a sequence, a mapping or a pandas series."""
+    if isinstance(given, CapacityList):
+        return given
+    if isinstance(given, str | bytes | Set) or getattr(given, "ndim", 1) > 1:
         raise InputError(
-            f"capacity must be one number, or one for each of the {locations} locations, "
-            f"not {' '.join(repr(capacity).split()):.60}"
+            f"{noun} must be one number, or one for each of the {count} {_plural(kind)}, "
+            f"not {' '.join(repr(given).split()):.60}"
         )
-    if isinstance(capacity, Mapping) or hasattr(capacity, "to_frame"):
-        keys, values = ([item[side] for item in capacity.items()] for side in (0, 1))
-        return CapacityList("capacity", keys, values, [f"capacity of {key!s:.60}" for key in keys])
-    if np.iterable(capacity):
-        values = list(capacity)
-        entries = [f"capacity, entry {k}" for k in range(len(values))]
-        return CapacityList("capacity", None, values, entries)
-    value = capacity[()] if isinstance(capacity, np.ndarray) else capacity
-    return CapacityList("capacity", None, [value] * locations, ["capacity"] * locations)
+    if isinstance(given, Mapping) or hasattr(given, "to_frame"):
+        keys, values = ([item[side] for item in given.items()] for side in (0, 1))
+        return CapacityList(noun, keys, values, [f"{noun} of {key!s:.60}" for key in keys])
+    if np.iterable(given):
+        values = list(given)
+        return CapacityList(noun, None, values, [f"{noun}, entry {k}" for k in range(len(values))])
+    value = given[()] if isinstance(given, np.ndarray) else given
+    return CapacityList(noun, None, [value] * count, [noun] * count)
+
+
+def one_for_each(
+    data: Any, side: Side, noun: str, parse: Callable[[Any, str], Value]
+) -> tuple[tuple[Value, ...], Side]:
+    """The numbers in the side's order, and the side, which takes their names if it had none."""
+    given = listed(data, side.count, noun, side.kind)
+    values = tuple(map(parse, given.values, given.entries))
+    is_by_key = given.keys is not None and (side.names or any(map(_is_number, given.keys)))
+    if not is_by_key and len(values) != side.count:
+        raise InputError(
+            f"{given.label}: {len(values)} {_plural(noun)} for {side.count} "
+            f"{_plural(side.kind)}{given.extent}"
+        )
+    if given.keys is None:
+        return values, side
+    if not is_by_key:
+        side = replace(side, names=tuple(map(str, given.keys)))
+    placed, found = replace(side, optional=False), dict[int, Value]()
+    for key, value, entry in zip(given.keys, values, given.entries, strict=True):
+        if (k := placed.index(key, entry)) in found:
+            raise InputError(f"{entry}: {key!r:.60} has a {noun} already")
+        found[k] = value
+    base = int(any(isinstance(key, str) for key in given.keys))
+    for k in range(side.count):
+        if k not in found:
+            raise InputError(f"{given.label}: {side.describe(k, base)} has no {noun}{given.extent}")
+    return tuple(found[k] for k in range(side.count)), side
 
 
 def capacities_of(capacity: Any, facilities: Side, locations: Side) -> tuple[Capacities, Side]:
-    """Each location's capacity, and the locations, which take its names if they had none."""
-    given = listed_capacities(capacity, locations.count)
-    values = given.capacities()
-    if given.keys is not None and (locations.names or any(map(_is_number, given.keys))):
-        values = _in_order(given, given.keys, locations)
-    elif len(values) != locations.count:
-        raise InputError(
-            f"{given.label}: {len(values)} capacities for {locations.count} locations{given.extent}"
-        )
-    elif given.keys is not None:
-        locations = replace(locations, names=tuple(map(str, given.keys)))
-        values = _in_order(given, given.keys, locations)
+    """How many facilities each location holds."""
+    given = listed(capacity, locations.count)
+    values, locations = one_for_each(given, locations, "capacity", _whole)
     if not locations.optional and (total := total_capacity(values)) < facilities.count:
         raise InputError(
             f"{given.label}: the locations hold {total} in all, "
@@ -77,20 +98,8 @@ def total_capacity(capacities: Capacities) -> int | float:
     return math.inf if math.inf in capacities else sum(capacities)
 
 
-def _in_order(given: CapacityList, keys: Sequence[object], locations: Side) -> Capacities:
-    side = replace(locations, optional=False)
-    found: dict[int, int | float] = {}
-    for key, value, entry in zip(keys, given.capacities(), given.entries, strict=True):
-        if (k := side.index(key, entry)) in found:
-            raise InputError(f"{entry}: {key!r:.60} has a capacity already")
-        found[k] = value
-    base = int(any(isinstance(key, str) for key in keys))
-    for k in range(locations.count):
-        if k not in found:
-            raise InputError(
-                f"{given.label}: {locations.describe(k, base)} has no capacity{given.extent}"
-            )
-    return tuple(found[k] for k in range(locations.count))
+def _plural(noun: str) -> str:
+    return _PLURALS.get(noun, f"{noun}s")
 
 
 def _is_number(key: object) -> bool:

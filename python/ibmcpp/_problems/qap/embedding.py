@@ -1,4 +1,4 @@
-"""The one way from a model to the standard form, and from its points back to the user's solutions.
+"""From a model to the standard form of a permutation, and from its points back to solutions.
 
 The standard form is square and minimised. Facilities that stay out go to *dummy* locations, which
 are all alike, and the locations left over get *idle* facilities, which cost nothing anywhere.
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ibmcpp._errors import InputError
 from ibmcpp._problems.qap.merging import Products, are_symmetric, joined, merged, symmetrised
 from ibmcpp._problems.qap.model import Model
+from ibmcpp._problems.qap.places import Places
 from ibmcpp._problems.qap.scaling import Scaled
 from ibmcpp._problems.qap.standard import MAX_SIZE, StandardQAP, require_magnitude
 from ibmcpp._problems.qap.terms import Terms, first_rows
@@ -22,16 +23,17 @@ from ibmcpp._problems.standard import IntArray
 
 
 class Embedding:
-    """A *vector* has each facility's location, or −1. Costs are those of `standard`."""
+    """A *vector* has each facility's location, or −1. A plan has its place, or is a whole point."""
 
     def __init__(
-        self, model: Model, scaled: Scaled, maximize: bool, reserved: Sequence[int]
+        self, model: Model, scaled: Scaled, maximize: bool, reserved: Sequence[int], places: Places
     ) -> None:
-        """`scaled` has the model's unit. Idle facilities are kept from `reserved` locations."""
+        """The model's locations are the `places`. Idle facilities are kept from `reserved` ones."""
+        self._places = places
         self._shape = f, n = model.facilities.count, model.locations.count
         sign = -1 if maximize else 1
-        linear, self.allowed = sign * model.linear, model.allowed.copy()
-        self.allowed[:, :n] &= model.conflicts.diagonal((f, n)) == 0
+        linear, self._allowed = sign * model.linear, model.allowed.copy()
+        self._allowed[:, :n] &= model.conflicts.diagonal((f, n)) == 0
         self._conflicts = model.conflicts.terms()
 
         terms, factor, ceiling = Terms(), 1, None
@@ -49,9 +51,9 @@ class Embedding:
         self._linear = factor * linear
 
         self._harmless = np.zeros((f, n), bool)
-        if self.allowed[:, n].any():
+        if self._allowed[:, n].any():
             rise = self._linear[:, :n] + _most_added(flow, distance, terms)
-            self._harmless = self.allowed[:, :n] & (rise <= self._linear[:, n:])
+            self._harmless = self._allowed[:, :n] & (rise <= self._linear[:, n:])
         size = max(n + self._dummies(), 1)
         if size > MAX_SIZE:
             raise InputError(
@@ -59,7 +61,7 @@ class Embedding:
                 f"that stay out; the limit is {MAX_SIZE} in all"
             )
         columns = np.minimum(np.arange(size), n)
-        allowed = _square(self.allowed[:, columns], size, True)
+        allowed = _square(self._allowed[:, columns], size, True)
         allowed[f:, list(reserved)] = False
         self.standard = StandardQAP(
             flow=_square(flow, size, 0),
@@ -72,14 +74,20 @@ class Embedding:
             offset=scaled.offset + scaled.unit * model.constant,
         )
 
-    def vector(self, point: IntArray) -> IntArray:
-        f, n = self._shape
-        return np.where(point[:f] < n, point[:f], -1)
+    def vector_of(self, plan: IntArray) -> IntArray:
+        return self._places.locations(self._seats(plan))
 
-    def point(self, vector: IntArray) -> IntArray:
+    def plan_of(self, vector: Sequence[int]) -> IntArray:
+        return self._places.seated(vector)
+
+    def _seats(self, plan: IntArray) -> IntArray:
+        f, n = self._shape
+        return np.where(plan[:f] < n, plan[:f], -1)
+
+    def point_of(self, plan: IntArray) -> IntArray:
         """A point that costs no more. It is the same solution if there are dummies enough."""
         (f, n), size = self._shape, self.standard.size
-        vector, free = vector.copy(), np.ones(size, bool)
+        vector, free = self._seats(plan), np.ones(size, bool)
         free[vector[vector >= 0]] = False
         excess = np.count_nonzero(vector < 0) - (size - n)
         for i in np.flatnonzero(vector < 0):
@@ -92,16 +100,13 @@ class Embedding:
         return np.concatenate((vector, np.flatnonzero(free)[: size - f]))
 
     def cost(self, vector: IntArray) -> int:
+        if len(vector) == self.standard.size and vector.min() >= 0:
+            return self.standard.cost(vector)
         standard, placed = self.standard, np.flatnonzero(vector >= 0)
         at = vector[placed]
         pairs = (standard.flow[np.ix_(placed, placed)] * standard.distance[np.ix_(at, at)]).sum()
         linear = self._linear[np.arange(len(vector)), vector].sum()
         return int(pairs + linear) + standard.terms.cost(self._with_outside(vector))
-
-    def conflict(self, vector: IntArray) -> tuple[int, int] | None:
-        """Two facilities that may not be where they both are."""
-        clashes = self._conflicts.flows[self._conflicts.paid(self._with_outside(vector)) != 0]
-        return (int(clashes[0, 1]), int(clashes[0, 2])) if len(clashes) else None
 
     def _with_outside(self, vector: IntArray) -> IntArray:
         """For `Terms`: those who stay out share one further location, which has no entries."""
@@ -113,8 +118,8 @@ class Embedding:
     def _dummies(self) -> int:
         """The most facilities that are out when none of them has a harmless free location."""
         f, n = self._shape
-        pinned = self.allowed[self.allowed.sum(axis=1) == 1, :n].any(axis=0)
-        harmful = (~self._harmless & ~pinned)[self.allowed[:, n]].sum(axis=1)
+        pinned = self._allowed[self._allowed.sum(axis=1) == 1, :n].any(axis=0)
+        harmful = (~self._harmless & ~pinned)[self._allowed[:, n]].sum(axis=1)
         # With u out, n − f + u locations are free, and each of the u finds all of them harmful.
         counts = np.arange(1, len(harmful) + 1)
         return max(int(np.count_nonzero(np.sort(harmful)[::-1] >= n - f + counts)), f - n)
@@ -123,13 +128,15 @@ class Embedding:
         """The terms with a penalty on each conflict, and the ceiling."""
         n, conflicts = self._shape[1], self._conflicts
         rows = [
-            row[usable] for row, usable in zip(linear, self.allowed, strict=True) if usable.any()
+            row[usable] for row, usable in zip(linear, self._allowed, strict=True) if usable.any()
         ]
         low, high = sum(int(row.min()) for row in rows), sum(int(row.max()) for row in rows)
         if terms:
             values, firsts = terms.distances[:, 3], first_rows(terms.distances)
             ends = np.array([fold.reduceat(values, firsts) for fold in (np.minimum, np.maximum)])
-            has_zero = (np.bincount(terms.distances[:, 0]) < n * (n - 1)) | self.allowed[:, n].any()
+            has_zero = (np.bincount(terms.distances[:, 0]) < n * (n - 1)) | self._allowed[
+                :, n
+            ].any()
             ends = np.where(has_zero, [ends[0].clip(max=0), ends[1].clip(min=0)], ends)
             costs = ends[:, terms.flows[:, 0]] * terms.flows[:, 3]
             low, high = low + int(costs.min(axis=0).sum()), high + int(costs.max(axis=0).sum())

@@ -145,12 +145,12 @@ def is_graph(data: Any) -> bool:
     return hasattr(data, "is_directed") and hasattr(data, "edges")
 
 
-def as_matrix(data: Any, label: str, *, base: int = 0) -> Matrix:
+def as_matrix(data: Any, label: str, *, base: int = 0, most: int = MAX_SIZE) -> Matrix:
     """Convert nested lists, an array or a sparse matrix. A frame is taken literally."""
     if isinstance(data, Matrix):
         return data
     rows = columns = None
-    require_size(getattr(data, "shape", ()), label)
+    require_size(getattr(data, "shape", ()), label, most)
     if hasattr(data, "toarray"):
         data = data.toarray()
     elif hasattr(data, "index") and hasattr(data, "columns"):
@@ -158,7 +158,7 @@ def as_matrix(data: Any, label: str, *, base: int = 0) -> Matrix:
         # Column by column, because a common dtype would turn large integers into floats.
         data = list(zip(*(column.to_numpy() for _, column in data.items()), strict=True))
 
-    return _widened(Matrix(label, _array(data, label), rows, columns, base=base))
+    return _widened(Matrix(label, _array(data, label, most), rows, columns, base=base))
 
 
 def as_table(
@@ -183,9 +183,9 @@ def approximately(values: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(values if values.dtype == np.int64 else values.clip(-1e300, 1e300), float)
 
 
-def require_size(shape: Iterable[int], label: str) -> None:
-    if (size := max(shape, default=0)) > MAX_SIZE:
-        raise InputError(f"{label}: size {size} is past the limit of {MAX_SIZE}")
+def require_size(shape: Iterable[int], label: str, most: int = MAX_SIZE) -> None:
+    if (size := max(shape, default=0)) > most:
+        raise InputError(f"{label}: size {size} is past the limit of {most}")
 
 
 def as_array(values: Sequence[Any]) -> NDArray[Any]:
@@ -198,7 +198,7 @@ def as_array(values: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter(values, object, len(values))
 
 
-def _array(data: Any, label: str) -> NDArray[Any]:
+def _array(data: Any, label: str, most: int) -> NDArray[Any]:
     """The cells in a dtype that fits into int64 or float64, if one holds them all unchanged."""
     if np.ma.is_masked(data):
         raise InputError(f"{label} has masked entries; fill them in first")
@@ -207,7 +207,7 @@ def _array(data: Any, label: str) -> NDArray[Any]:
         if _is_numeric(data) and data.ndim == 2 and data.size:
             return array
         data = data if data.dtype.kind == "f" else data.tolist()
-    cells = _cells(data, label)
+    cells = _cells(data, label, most)
     return as_array(list(chain.from_iterable(cells))).reshape(len(cells), -1)
 
 
@@ -254,11 +254,11 @@ def _from_objects(matrix: Matrix) -> Matrix:
     return replace(matrix, entries=entries, computed=computed)
 
 
-def _cells(data: Any, label: str) -> list[list[Any]]:
+def _cells(data: Any, label: str, most: int) -> list[list[Any]]:
     try:
         if isinstance(data, str | bytes | dict) or any(isinstance(row, str | dict) for row in data):
             raise TypeError
-        require_size([len(data), *map(len, data)], label)
+        require_size([len(data), *map(len, data)], label, most)
         cells = [list(row) for row in data]
     except TypeError:
         raise InputError(f"{label} must be a two-dimensional array of numbers") from None

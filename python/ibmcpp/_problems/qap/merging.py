@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibmcpp._problems.qap.standard import MAX_SIZE
-from ibmcpp._problems.qap.terms import Terms, first_rows, no_entries
+from ibmcpp._problems.qap.terms import Terms, first_rows, keys_of, no_entries
 from ibmcpp._problems.standard import BoolArray, IntArray
 
 _TRANSPOSED = [0, 2, 1, 3]
@@ -38,9 +37,13 @@ class Products(NamedTuple):
             costs[np.ix_(a[:, 1], b[:, 1])] += np.outer(a[:, 3], b[:, 3])
         return costs
 
+    def summed(self) -> Terms:
+        """With the diagonal."""
+        return Terms(*_paired(*map(_summed, self)))
+
     def compacted(self) -> "Products":
         """The same sum in as few terms as `merged` finds, with the diagonal."""
-        terms = merged(Terms(*_paired(*map(_summed, self))))
+        terms = merged(self.summed())
         return Products(terms.flows, terms.distances)
 
     def terms(self) -> Terms:
@@ -145,7 +148,7 @@ def _summed(rows: IntArray) -> IntArray:
     """In order, with one row for each entry that is not zero."""
     if not len(rows):
         return rows
-    keys = (rows[:, 0] * MAX_SIZE + rows[:, 1]) * MAX_SIZE + rows[:, 2]
+    keys = keys_of(*rows.T[:3])
     if (keys[:-1] < keys[1:]).all():
         return _where(rows, rows[:, 3] != 0)
     order = keys.argsort(kind="stable")

@@ -43,7 +43,7 @@ class PairCosts(Statement):
         first, second, costs = pairs if isinstance(pairs, PairList) else _listed(pairs, f, n)
         costs, barred = finite(costs, maximize)
         self._ends, self._barred = (first, second), barred.ravel().astype(np.int64)
-        self.sides = singles.facilities, singles.locations
+        self.sides, self.may_share = (singles.facilities, singles.locations), may_share
         room = 2 + 4 * min(int(barred.sum()), f * f)
         super().__init__([*singles.matrices, costs], 0, singles.allowed, maximize, precision, room)
 

@@ -31,11 +31,15 @@ class Places:
         self.firsts = self.counts.cumsum() - self.counts
         self.owners = np.repeat(np.arange(len(counts)), self.counts)
 
-    @classmethod
-    def within(cls, capacities: Capacities, allowed: BoolArray) -> "Places":
+    @staticmethod
+    def needed(capacities: Capacities, allowed: BoolArray) -> list[int]:
         """No location gets more places than there are facilities that may use it."""
         users = allowed[:, : len(capacities)].sum(axis=0).tolist()
-        counts = [int(min(pair)) for pair in zip(capacities, users, strict=True)]
+        return [int(min(pair)) for pair in zip(capacities, users, strict=True)]
+
+    @classmethod
+    def within(cls, capacities: Capacities, allowed: BoolArray) -> "Places":
+        counts = cls.needed(capacities, allowed)
         if sum(counts) > MAX_SIZE:
             raise InputError(
                 f"the capacities come to {sum(counts)} places that facilities could use; "
@@ -55,10 +59,6 @@ class Places:
                 places[i] = self.firsts[k] + used[k]
                 used[k] += 1
         return places
-
-    def hold(self, locations: Sequence[int]) -> bool:
-        """Whether there are places enough for this solution."""
-        return all(k < 0 or count <= self.counts[k] for k, count in Counter(locations).items())
 
     def expanded(self, model: Model) -> Model:
         """The same problem, with the places as its locations."""

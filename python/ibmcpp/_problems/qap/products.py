@@ -14,7 +14,7 @@ from ibmcpp._problems.qap.linear import Linear, finite
 from ibmcpp._problems.qap.matrices import Matrix, as_matrix
 from ibmcpp._problems.qap.merging import Products, joined
 from ibmcpp._problems.qap.model import Model
-from ibmcpp._problems.qap.scaling import Scaled
+from ibmcpp._problems.qap.scaling import Multiples, Scaled
 from ibmcpp._problems.qap.statement import FloorPlan, Statement
 from ibmcpp._problems.qap.terms import largest
 from ibmcpp._problems.standard import BoolArray
@@ -52,7 +52,7 @@ class ProductCosts(Statement):
             )
         costs = Linear(c.aligned(a.rows, b.rows), unplaced, maximize)
 
-        known, self._gaps = zip(*(_connected(each, maximize) for each in distances), strict=True)
+        known, self._gaps = zip(*(connected(each, maximize) for each in distances), strict=True)
         with_gaps = [(x, gap) for x, gap in zip(flows, self._gaps, strict=True) if gap.any()]
         self._conflicts = joined(*(Products.of(x.entries != 0, gap) for x, gap in with_gaps))
         self.sides, self._points = (costs.facilities, costs.locations), b.points
@@ -77,6 +77,9 @@ class ProductCosts(Statement):
             products=joined(*(Products.of(*each) for each in others)),
             conflicts=self._conflicts,
         )
+
+    def distances(self) -> tuple[Multiples, BoolArray]:
+        return self.matrices[1], self._gaps[0]
 
     def floor_plan(self) -> FloorPlan:
         flow, distance = (x.counts / (largest(x.counts) or 1) for x in self.matrices[:2])
@@ -109,7 +112,7 @@ def _by_own_names(matrix: Matrix) -> Matrix:
     )
 
 
-def _connected(distance: Matrix, maximize: bool) -> tuple[Matrix, BoolArray]:
+def connected(distance: Matrix, maximize: bool) -> tuple[Matrix, BoolArray]:
     """The finite distances, and where the others are. In a maximum, either sign will do."""
     if maximize and distance.infinite.any():
         entries = np.where(distance.entries == -math.inf, math.inf, distance.entries)

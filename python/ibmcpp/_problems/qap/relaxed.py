@@ -64,7 +64,10 @@ class Levelled:
 
     def _level(self, matrix: Multiples, other: Multiples, with_diagonal: bool) -> None:
         """If the entries have one sign, take off the one nearest to zero."""
-        own, theirs = (with_diagonal | ~np.eye(len(x.counts), dtype=bool) for x in (matrix, other))
+        own, theirs = (
+            with_diagonal | ~np.eye(len(x.counts), x.counts.shape[1], dtype=bool)
+            for x in (matrix, other)
+        )
         entries = matrix.counts[own]
         if entries.size and (level := int(max(entries.min(), 0) + min(entries.max(), 0))):
             matrix.counts[own] = entries - level

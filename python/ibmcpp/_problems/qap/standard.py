@@ -56,6 +56,13 @@ class StandardQAP(Standard):
         linear = self.linear[np.arange(self.size), point].sum()
         return int(quadratic + linear) + self.terms.cost(point)
 
+    def admits(self, point: IntArray) -> bool:
+        """Whether this is a permutation within the mask."""
+        everyone = np.arange(self.size)
+        return np.array_equal(np.sort(point), everyone) and bool(
+            self.allowed[everyone, point].all()
+        )
+
 
 def fix(allowed: BoolArray, i: int, k: int) -> None:
     """Forbid every other assignment of facility i and of location k."""

@@ -82,6 +82,15 @@ class Statement(ABC):
     def model(self, scaled: Scaled) -> Model:
         """The problem with these integers in place of `matrices`."""
 
+    def density(self) -> float:
+        """The part of the pairs that cost something, in the first product's sparser matrix."""
+        used = (each.counts != 0 for each in self.matrices[: 2 * bool(self.products)])
+        return min((float((x | x.T).mean()) for x in used), default=0)
+
+    def distances(self) -> tuple[Multiples, BoolArray] | None:
+        """Those of the first product, and where they are infinite."""
+        return None
+
     def floor_plan(self) -> FloorPlan | None:
         return None
 
@@ -90,7 +99,11 @@ class Statement(ABC):
         go in pairs."""
         placed = np.flatnonzero(vector >= 0)
         product = [np.ix_(placed, placed), np.ix_(vector[placed], vector[placed])]
-        return [*product * self.products, (placed, vector[placed]), (vector < 0, 0)]
+        return [*product * self.products, *self._paid_alone(vector)]
+
+    def _paid_alone(self, vector: IntArray) -> list[Any]:
+        placed = np.flatnonzero(vector >= 0)
+        return [(placed, vector[placed]), (vector < 0, 0)]
 
     def price(self, vector: IntArray) -> Fraction:
         """The last one is remembered, since a million products of long numbers take a while."""

@@ -8,6 +8,9 @@ import numpy.typing as npt
 
 IntArray = npt.NDArray[np.int64]
 
+# No row or column of a matrix has this number.
+BEYOND = 2**15
+
 
 def no_entries() -> IntArray:
     return np.zeros((0, 4), dtype=np.int64)
@@ -17,8 +20,9 @@ def no_entries() -> IntArray:
 class Terms:
     """Each array has a row (term, row, column, value) for each entry of its matrices.
 
-    The rows are sorted by their first three numbers, which never repeat. No entry is zero or on a
-    diagonal. The terms are numbered from 0, and each has entries in both arrays.
+    The rows are sorted by their first three numbers, which never repeat. No entry is zero, and none
+    is on a diagonal, except for the distances of locations that may be shared. The terms are
+    numbered from 0, and each has entries in both arrays.
     """
 
     flows: IntArray = field(default_factory=no_entries)
@@ -41,11 +45,9 @@ class Terms:
         """What each row of `flows` costs."""
         if not self:
             return np.zeros(0, np.int64)
-        n = len(point)
-        term, k, l, distance = self.distances.T
-        keys = (term * n + k) * n + l
         term, i, j, flow = self.flows.T
-        wanted = (term * n + point[i]) * n + point[j]
+        keys, distance = keys_of(*self.distances.T[:3]), self.distances[:, 3]
+        wanted = keys_of(term, point[i], point[j])
         found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         return np.where(keys[found] == wanted, flow * distance[found], 0)
 
@@ -58,6 +60,11 @@ class Terms:
             for fold, rows in ((np.add, self.flows), (np.maximum, self.distances))
         )
         return int(flows @ distances)
+
+
+def keys_of(term: IntArray, row: IntArray, column: IntArray) -> IntArray:
+    """One number for each entry, in their order."""
+    return (term * BEYOND + row) * BEYOND + column
 
 
 def first_rows(rows: IntArray) -> IntArray:

@@ -1,5 +1,6 @@
 """The open nodes of a tree proof, stored compactly, and the format's limits on them."""
 
+import math
 from array import array
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -21,13 +22,15 @@ Path = tuple[int, ...]  # facility, location, facility, location, ...
 class Mask:
     """The allowed assignments, a bit for each. `users` counts the open nodes that share it."""
 
-    __slots__ = ("_bits", "_n", "users")
+    __slots__ = ("_bits", "_shape", "users")
 
     def __init__(self, allowed: BoolArray) -> None:
-        self._bits, self._n, self.users = np.packbits(allowed), len(allowed), 0
+        self._bits, self._shape, self.users = np.packbits(allowed), allowed.shape, 0
 
     def allowed(self) -> BoolArray:
-        return np.unpackbits(self._bits, count=self._n**2).view(bool).reshape(self._n, self._n)
+        return (
+            np.unpackbits(self._bits, count=math.prod(self._shape)).view(bool).reshape(self._shape)
+        )
 
 
 class NarrowedMask(Mask):
@@ -39,7 +42,7 @@ class NarrowedMask(Mask):
     def __init__(
         self, whole: Mask, side: int, lines: BoolArray, lost_in: IntArray, child: int
     ) -> None:
-        self._bits, self._n, self.users = whole._bits, whole._n, 0
+        self._bits, self._shape, self.users = whole._bits, whole._shape, 0
         self._side, self._lines, self._lost_in, self._child = side, lines, lost_in, child
 
     def allowed(self) -> BoolArray:
@@ -57,10 +60,12 @@ class Node(NamedTuple):
 
 
 class OpenNodes:
-    def __init__(self, n: int, version: int) -> None:
-        self._n = n
+    def __init__(self, shape: tuple[int, ...], version: int) -> None:
+        self._n, self._entries = max(shape), math.prod(shape)
         self._nodes: dict[bytes, Node] = {}
-        self._most = min(MAX_NODES, MAX_MASK_ENTRIES_1 // n**2) if version == 1 else MAX_NODES
+        self._most = (
+            min(MAX_NODES, MAX_MASK_ENTRIES_1 // self._entries) if version == 1 else MAX_NODES
+        )
         self._name_entries = self._masks = 0
 
     def __iter__(self) -> Iterator[tuple[Path, Node]]:
@@ -87,7 +92,7 @@ class OpenNodes:
         require(
             len(self._nodes) <= self._most
             and self._name_entries <= MAX_NAME_ENTRIES
-            and self._masks * self._n**2 <= MAX_MASK_ENTRIES,
+            and self._masks * self._entries <= MAX_MASK_ENTRIES,
             "it leaves more nodes open than the format allows",
         )
 

@@ -30,7 +30,7 @@ class Triangles:
     """Sign 0 is 1, and sign 1 + line·R + region is the sum of `sides[region]` over what the line
     chooses. A corner is a sign, or −1 − sign for its opposite."""
 
-    # The place in the lifted vector of each line's choices.
+    # The place in the lifted vector of each line's choices. Those that it lacks may share one more.
     places: IntArray
     sides: Numbers
     corners: Numbers
@@ -55,7 +55,7 @@ class Triangles:
         """Three signs have an odd sum, whose square less 1 is 2 plus the products of two corners,
         in both orders. No entry, and no part of one, exceeds eight times all the weights."""
         (m, choices), regions = self.places.shape, len(self.sides)
-        entries, width = 1 + m * choices, holding(8 * self.total_weight)
+        entries, width = self._entries(), holding(8 * self.total_weight)
         sides: Integers = self.sides.astype(width)
         half: Integers = np.zeros((entries, entries), dtype=width)
         sign_rows = self._rows_by_products if regions <= choices else self._rows_by_forms
@@ -71,19 +71,22 @@ class Triangles:
         half[0, 0] += self.total_weight
         return half + half.T
 
+    def _entries(self) -> int:
+        return 1 + int(self.places.max())
+
     def _rows_by_products(self, sides: Integers, before: int, count: int) -> Integers:
         """With few regions, each two signs share many triangles, whose weights are summed first."""
         m = len(self.places)
         products = np.zeros((1 + m * len(sides), count), dtype=sides.dtype)
         for row, follower, weights in self._followers(before, count, _SLICE_ENTRIES // 4):
             np.add.at(products.ravel(), follower * count + row, weights.astype(sides.dtype))
-        columns = np.empty((1 + self.places.size, count), dtype=sides.dtype)
+        columns = np.empty((self._entries(), count), dtype=sides.dtype)
         columns[0], columns[self.places] = products[0], _by_choice(sides, products, m)
         return columns.T.copy()
 
     def _rows_by_forms(self, sides: Integers, before: int, count: int) -> Integers:
         """With many regions, most pairs of signs have no triangle."""
-        (regions, choices), entries = sides.shape, 1 + self.places.size
+        (regions, choices), entries = sides.shape, self._entries()
         # The last region and the last line are those of sign 0, whose form is e₀.
         forms = np.concatenate((sides, np.eye(1, choices, dtype=sides.dtype)))
         places = np.concatenate((self.places, np.zeros((1, choices), dtype=np.int64)))
@@ -183,5 +186,5 @@ class Squares:
             gram[top : top + _BAND, top:] = band
             gram[top:, top : top + _BAND] = band.T
         if self.triangles is not None and self.triangles.total_weight:
-            gram += self.triangles.form()
+            gram += self.triangles.form()[:rows, :rows]
         return gram

@@ -1,0 +1,1 @@
+"""Sizes and rules: a QAP in which each facility picks a location, under linear rows."""
