@@ -868,7 +868,7 @@ def read_problem(form: dict[str, Any]) -> tuple[Problem, str]:
     need(form["kind"] in ("qap", "rows"), f"its kind is {form['kind']}")
     (f, n), ceiling = (len(form["linear"]), len(form["linear"][0])), form["ceiling"]
     I, K = range(f), range(n)
-    need(n >= 1 and is_array([form["linear"], form["allowed"]], 2, f, n), "it has no one shape")
+    need(n >= 1 and is_array([form["linear"], form["allowed"]], 2, f, n), "it is not f×n integers")
     need(ceiling is None or is_array(ceiling), "its ceiling is not an integer")
 
     def flat(*keys: str) -> list[Array]:

@@ -16,6 +16,7 @@ from unittest import mock
 import pandas as pd
 import xlwt
 
+import sizes
 from command import ROOT, ibmcpp
 from forge import Proof
 from fuzz_damage import CODECS
@@ -27,7 +28,7 @@ from ibmcpp._files.text import COMPRESSED_SUFFIXES
 from ibmcpp._methods import _FAMILIES
 from ibmcpp._problems.qap.standard import StandardQAP
 from samples import OPTIMA
-from stored import stored_problem
+from stored import stored_job, stored_problem
 
 FOLDERS = ("tests/inputs", "tests/certificates", "examples")
 METHODS = sorted({method for family in _FAMILIES for method in family.qap + family.ilp})
@@ -74,10 +75,12 @@ def files_in(command):
 
 
 def reading_stored_forms():
-    """A context in which commands read the standard forms that lie beside proofs of version 2."""
+    """A context in which commands read the problems that lie beside stored proofs."""
     read = inputs.read
 
     def read_any(path, **options):
+        if str(path).startswith("version3_") and str(path).endswith(".json"):
+            return sizes.stated(stored_job(Path(path).stem.removeprefix("version3_")))
         if str(path).endswith(".json"):
             return stored_problem(Path(path).stem.removeprefix("version2_"))
         return read(path, **options)

@@ -188,11 +188,10 @@ def test_bad_capacities(capacity, message):
 
 def test_the_limit_on_places():
     flow, distance = np.zeros((101, 101), int), np.zeros((10, 10), int)
-    assert QAP(flow, distance, capacity=100)._standard.size == 1000
+    assert QAP(flow, distance, capacity=20)._standard.size == 200
+    assert QAP(flow, distance, capacity=21)._standard.size == 101
     with pytest.raises(InputError, match=r"come to 1010 places .* the limit is 1000"):
-        QAP(flow, distance, capacity=500)
-    with pytest.raises(InputError, match=r"needs 1000 places and \d+ more"):
-        QAP(flow, distance, np.ones((101, 10)), unplaced=0, capacity=100, forbidden=[(0, 0)])
+        ibmcpp.sensitivity(QAP(flow, distance, capacity=500))
 
 
 def test_pair_costs_that_would_fill_the_memory_are_refused():

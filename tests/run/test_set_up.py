@@ -54,6 +54,7 @@ def test_a_sparse_pattern_is_not_read_once_for_each_edge():
     flows = np.random.default_rng(0).integers(1, 9, size=(2, 70, 70))
     distances = 1 - np.eye(4, dtype=int), 1 - np.diag([1, 2, 3, 4])
     problem = ibmcpp.QAP.from_terms(zip(flows, distances, strict=True), capacity=70)
+    problem = problem._as_permutation("this test")
     search = LocalSearch(Task(problem._standard, "auto", []), _core.Monitor(seconds=0))
     assert not problem._standard.one_product
     assert isinstance(search._search, _core.TreeSearch)

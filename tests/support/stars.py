@@ -31,7 +31,8 @@ def general(flow, distance, linear=None, allowed=None, terms=(), ceiling=None):
     sparse = Terms(*(np.array(each, dtype=np.int64).reshape(-1, 4) for each in entries))
     matrices = (np.array(each, dtype=np.int64) for each in (flow, distance, linear))
     problem = ibmcpp.QAP(np.zeros((n, n), dtype=int), np.zeros((n, n), dtype=int))
-    object.__setattr__(problem, "_standard", StandardQAP(*matrices, allowed, sparse, ceiling))
+    standard = StandardQAP(*matrices, allowed, sparse, ceiling)
+    problem._standard = problem._embedding.standard = standard
     return problem
 
 

@@ -90,12 +90,12 @@ def test_it_declines_the_other_families(name, main):
         ("", "it needs n and then two"),
         ("2 0 1 1 0 0 1 1", "it needs n and then two"),
         ("1 0.5 1", "'0.5'"),
-        ('{"kind": "qap"}', "it has no 'flow'"),
+        ('{"kind": "qap"}', "it has no 'linear'"),
         ({"kind": "ilp"}, "its kind is ilp"),
-        ({"linear": [[0, 0, 0.5]] * 3}, "not n×n integers"),
+        ({"linear": [[0, 0, 0.5]] * 3}, "not f×n integers"),
         ({"ceiling": 1.5}, "its ceiling"),
         ({"term_flows": [[0, 1, 1, 5]]}, "out of place"),
-        ({"term_distances": [[0, 1, 2]]}, "not four integers"),
+        ({"term_distances": [[0, 1, 2]]}, "rows of four integers"),
     ],
 )
 def test_a_bad_instance_is_an_error(change, cause, main, tmp_path):

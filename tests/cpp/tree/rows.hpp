@@ -21,7 +21,8 @@ struct Sized {
         std::vector<Int> loads(b.rows());
         Int total = 0;
         for (int i = 0; i < a.rows(); ++i) {
-            if ((loads[p[i]] += sizes[0][i]) > capacity) return none;
+            loads[p[i]] += sizes[0][i];
+            if (loads[p[i]] > capacity) return none;
             total += linear[i][p[i]];
             for (int j = 0; j < i; ++j) total += a[i][j] * b[p[i]][p[j]];
         }

@@ -41,7 +41,7 @@ struct Block {
         return {first + from, rows, count, pitch};
     }
     [[nodiscard]] Block some_rows(int from, int count) const {
-        return {(*this)[from], count, columns, pitch};
+        return {first == nullptr ? first : (*this)[from], count, columns, pitch};
     }
     [[nodiscard]] double size() const { return static_cast<double>(rows) * columns; }
     T* operator[](int row) const { return first + std::ptrdiff_t{row} * pitch; }

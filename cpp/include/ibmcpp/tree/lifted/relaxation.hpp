@@ -193,7 +193,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         }
         shaken_ = -std::numeric_limits<double>::infinity();
         const Bookmark* bookmark = start.bookmark;
-        const auto read = [&] { return bookmark->read([this](auto& io) { transfer(io); }); };
+        const auto read = [&] { return bookmark->read([this](auto& io) { this->transfer(io); }); };
         if (bookmark && !bookmark->bytes()->empty() && splitting_->resume(read)) return;
         stopping_ = Stopping(parameter::first_look());
         splitting_->start();
@@ -213,7 +213,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
             const bool last_chance = deadline_.near();
             if (bookmark != nullptr)
                 bookmark->update(clock_, stopped || last_chance,
-                                 [this](auto& io) { transfer(io); });
+                                 [this](auto& io) { this->transfer(io); });
             const bool due = stopping_.looks_at(iteration);
             if (!due && !stopped && !last_chance) continue;
             const double bound = evaluate(node);

@@ -11,7 +11,7 @@ inline void lower_to(T* __restrict least, const T* row, const std::uint8_t* barr
                      int count) {
     for (int b = 0; b < count; ++b) {
         const T value = row[b] + shift;
-        least[b] = (barred[b] == 0) & (value < least[b]) ? value : least[b];
+        least[b] = ((barred[b] == 0) & (value < least[b])) ? value : least[b];
     }
 }
 

@@ -30,8 +30,8 @@ inline std::vector<Balance> balances_of(const Gqap& qap) {
     constexpr Int most_coefficient = 1 << 12;
     constexpr double slack_unit = 2.4;  // in typical coefficients
     using Numbers = std::pair<Int, std::vector<std::pair<int, Int>>>;
-    std::vector<Numbers> rows;
-    for (const Int limit : qap.limits) rows.push_back({limit, {}});
+    std::vector<Numbers> rows(qap.rows());
+    for (int row = 0; row < qap.rows(); ++row) rows[row].first = qap.limits[row];
     for (int i = 0, name = 0; i < qap.facilities(); ++i)
         for (int k = 0; k < qap.locations(); ++k, ++name)
             for (const auto [row, amount] : qap.coefficients({i, k}))
