@@ -50,6 +50,7 @@ requirements:
     - xopen >=2.0.2
     - openpyxl >=3.1
     - python-calamine >=0.12
+    - jinja2 >=3.1
 
 tests:
   - python:

@@ -56,6 +56,7 @@ void bind_monitor(py::module_& module) {
     bind_progress<&Progress::columns>(monitor, "columns");
     bind_progress<&Progress::best>(monitor, "best");
     bind_progress<&Progress::bound>(monitor, "bound");
+    bind_progress<&Progress::proven>(monitor, "proven");
     bind_progress<&Progress::share>(monitor, "share");
     bind_progress<&Progress::forecast>(monitor, "forecast");
 }

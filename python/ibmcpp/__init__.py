@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ibmcpp import rules as rules
-    from ibmcpp._analysis.report import Sensitivity as Sensitivity
+    from ibmcpp._analysis.conflicts import conflict as conflict
+    from ibmcpp._analysis.questions import alternatives as alternatives
+    from ibmcpp._analysis.questions import tradeoff as tradeoff
     from ibmcpp._analysis.sensitivity import sensitivity as sensitivity
     from ibmcpp._api.qap import QAP as QAP
     from ibmcpp._api.reading import read as read
+    from ibmcpp._api.result import Result as Result
     from ibmcpp._api.solving import solve as solve
     from ibmcpp._api.solving import verify as verify
     from ibmcpp._errors import InputError as InputError
@@ -24,8 +27,8 @@ if TYPE_CHECKING:
     from ibmcpp._problems.ilp.problem import ILP as ILP
     from ibmcpp._run.result import Interrupted as Interrupted
     from ibmcpp._run.result import Progress as Progress
-    from ibmcpp._run.result import Result as Result
     from ibmcpp._run.result import Status as Status
+    from ibmcpp._run.sensitivity import Sensitivity as Sensitivity
     from ibmcpp.checker import Report as Report
     from ibmcpp.checker import check as check
 
@@ -39,10 +42,12 @@ _HOMES = {
     "Progress": "_run.result",
     "QAP": "_api.qap",
     "Report": "checker",
-    "Result": "_run.result",
-    "Sensitivity": "_analysis.report",
+    "Result": "_api.result",
+    "Sensitivity": "_run.sensitivity",
     "Status": "_run.result",
+    "alternatives": "_analysis.questions",
     "check": "checker",
+    "conflict": "_analysis.conflicts",
     "graph_edit_distance": "_interop.networkx",
     "irreducible_solutions": "_methods.basis",
     "quadratic_assignment": "_interop.scipy",
@@ -50,6 +55,7 @@ _HOMES = {
     "read_solution": "_files.solutions",
     "sensitivity": "_analysis.sensitivity",
     "solve": "_api.solving",
+    "tradeoff": "_analysis.questions",
     "verify": "_api.solving",
 }
 

@@ -25,6 +25,7 @@ class Monitor:
     columns: int
     best: int | None
     bound: int | None
+    proven: int | None
     share: float | None
     forecast: float | None
     def __init__(

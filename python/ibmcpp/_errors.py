@@ -1,4 +1,4 @@
-"""The errors and the warnings that are not faults of the program."""
+"""The errors and the warnings that are not faults of the program, and help with their words."""
 
 import os
 import re
@@ -34,6 +34,10 @@ def _brief(message: str) -> str:
     if len(message) > _LONGEST_MESSAGE:
         message = f"{message[: _LONGEST_MESSAGE - 305]} ... {message[-300:]}"
     return message
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def require_path(name: str, value: object) -> None:

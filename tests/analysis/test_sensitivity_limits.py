@@ -46,7 +46,7 @@ def test_the_known_moves_come_first_and_a_fixed_facility_has_none(report):
 
 def test_the_picture_gives_no_colour_to_what_is_unknown(report):
     figure = pytest.importorskip("matplotlib.figure").Figure()
-    from ibmcpp._plot.charts import draw_regret
+    from ibmcpp._views.charts import draw_regret
 
     draw_regret(PROBLEM, report.solution, report, axes := figure.add_subplot())
     painted = ~axes.images[0].get_array().mask

@@ -139,7 +139,7 @@ def test_an_infinite_distance_in_a_table():
 @pytest.mark.parametrize(
     ("stated", "text"),
     [
-        (("--term", *WALKS, "--term", *NOISE), "The first of 2 products"),
+        (("--term", *WALKS, "--term", *NOISE), "first of 2 terms"),
         (("--term", "walks.csv", "doors.csv"), "Optimal layout: objective 10"),
         (("a.dd",), "bound"),
     ],

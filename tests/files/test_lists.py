@@ -211,14 +211,13 @@ def test_straight_lines_are_rounded_only_where_they_must_be(read):
     assert problem.precision is not None
 
 
-def test_a_picture_has_the_points_where_they_are(read):
-    figure = pytest.importorskip("matplotlib.figure")
-    from ibmcpp._plot.layout import draw_layout
+def test_a_picture_has_the_points_in_their_order(read):
+    from ibmcpp._views.plan import Plan
+    from ibmcpp._views.scene import scene_of
 
-    axes = figure.Figure().subplots()
-    draw_layout(read(coordinates=BAYS, metric="rectilinear"), np.arange(3), "", axes)
-    drawn = {tuple(getattr(text, "xy", text.get_position())) for text in axes.texts}
-    assert drawn >= {(0.1, 0), (3.1, 4), (0.1, -1.5)}
+    boxes = scene_of(Plan(read(coordinates=BAYS, metric="rectilinear"), np.arange(3))).boxes
+    assert boxes[0].x == boxes[2].x < boxes[1].x
+    assert boxes[1].y < boxes[0].y < boxes[2].y
 
 
 @pytest.mark.parametrize("convert", [np.array, scipy.sparse.coo_array])

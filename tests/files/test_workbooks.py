@@ -84,7 +84,7 @@ def test_the_sheet_may_be_left_out_if_only_one_has_cells(path):
         ibmcpp.read(flow=path, distance=path)
     with pytest.raises(InputError, match="no sheet is called 'Flows'; the sheets are 'Bays'"):
         ibmcpp.read(flow=f"{path}:Flows", distance=f"{path}:Trips")
-    with pytest.raises(InputError, match="a sheet holds one matrix; give --flow and --distance"):
+    with pytest.raises(InputError, match="for single tables give --flow and --distance"):
         ibmcpp.read(path)
 
 

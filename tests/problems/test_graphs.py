@@ -1,6 +1,7 @@
 """The edit distance of two graphs, held to NetworkX and to enumeration."""
 
 import math
+from itertools import combinations, permutations, product
 from operator import eq
 
 import networkx as nx
@@ -191,8 +192,6 @@ def test_an_unproved_answer_comes_with_a_warning():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"G1": nx.MultiGraph()}, "G1 is a multigraph"),
-        ({"G2": nx.MultiDiGraph()}, "G2 is a multigraph"),
         ({"G2": nx.DiGraph()}, "one graph is directed and the other is not"),
         ({"G1": [[0]]}, "G1 must be a NetworkX graph, not a list"),
         ({"roots": (0, 5)}, "roots must be a node of G1 and a node of G2"),
@@ -210,3 +209,49 @@ def test_an_unproved_answer_comes_with_a_warning():
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         graph_edit_distance(**{"G1": nx.path_graph(2), "G2": nx.path_graph(3)} | arguments)
+
+
+@pytest.mark.parametrize("costs", ["default", "matches", "functions", "long floats"])
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+def test_multigraphs(kind, costs):
+    """NetworkX's own answer is an edit, and with equal costs it is the best one."""
+    rng = np.random.default_rng(len(costs))
+    for _ in range(4):
+        graphs = kind(), kind()
+        for graph in graphs:
+            graph.add_nodes_from((k, {"w": int(rng.integers(3))}) for k in range(3))
+            ends = (rng.permutation(3)[:2].tolist() for _ in range(4))
+            graph.add_edges_from((u, v, {"w": int(rng.integers(3))}) for u, v in ends)
+        ours = graph_edit_distance(*graphs, **COSTS[costs], check=True)
+        assert ours == pytest.approx(edits_by_enumeration(*graphs, COSTS[costs]))
+        if costs in ("default", "matches"):
+            assert ours == nx.graph_edit_distance(*graphs, **COSTS[costs])
+
+
+def edits_by_enumeration(first, second, costs):
+    def least(kind, old, new, between=lambda _: 0):
+        def one(name, *items):
+            if name == "subst" and f"{kind}_subst_cost" not in costs:
+                return 1 - costs.get(f"{kind}_match", lambda *_: 1)(*items)
+            return costs.get(f"{kind}_{name}_cost", lambda _: 1)(*items)
+
+        return min(
+            between(p)
+            + sum(
+                one("del", x) if k < 0 else one("subst", x, new[k])
+                for x, k in zip(old, p, strict=True)
+            )
+            + sum(one("ins", x) for k, x in enumerate(new) if k not in p)
+            for p in product(range(-1, len(new)), repeat=len(old))
+            if len(set(p) - {-1}) == len(p) - p.count(-1)
+        )
+
+    def bundle(graph, u, v):
+        return list(graph.get_edge_data(u, v, default={}).values())
+
+    def edges(p):
+        pairs = list((permutations if first.is_directed() else combinations)(range(3), 2))
+        kept = sum(least("edge", bundle(first, u, v), bundle(second, p[u], p[v])) for u, v in pairs)
+        return kept + sum(least("edge", [], bundle(second, *x)) for x in pairs if not {*x} <= {*p})
+
+    return least("node", *([g.nodes[k] for k in range(3)] for g in (first, second)), edges)

@@ -10,24 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from ibmcpp._analysis.report import Sensitivity
 from ibmcpp._analysis.rivals import Figure, Rivals
 from ibmcpp._api.qap import QAP
+from ibmcpp._api.result import Result
 from ibmcpp._api.solving import solve, verify
 from ibmcpp._errors import InputError
-from ibmcpp._problems.base import plain
+from ibmcpp._problems.base import Problem, plain
 from ibmcpp._problems.qap.terms import largest
 from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp._run.limits import limit_of, new_monitor, supervise
 from ibmcpp._run.options import Options
-from ibmcpp._run.result import Interrupted, Progress, Result, Status
+from ibmcpp._run.result import Interrupted, Progress, Status
+from ibmcpp._run.sensitivity import Sensitivity
 
 # ("regret", facility, location), or ("low" or "high", facility, facility).
 Key = tuple[str, int, int]
 
 
 def sensitivity(
-    problem: QAP,
+    problem: Problem,
     solution: object = None,
     *,
     threads: int | None = None,

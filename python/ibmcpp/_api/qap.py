@@ -13,7 +13,7 @@ from ibmcpp._errors import InputError
 from ibmcpp._files.qap.stated import Triangle
 from ibmcpp._files.qap.tables import TableReader
 from ibmcpp._files.tables.table import Columns
-from ibmcpp._problems.qap.graphs import Edits, Functions, OfOne, OfTwo
+from ibmcpp._problems.graphs.edits import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.qap.pairs import PairCosts
 from ibmcpp._problems.qap.problem import EmbeddedQAP, Pairs, Restrictions, items_of
 from ibmcpp._problems.qap.products import ProductCosts
@@ -52,8 +52,6 @@ class QAP(EmbeddedQAP):
     bounds are those of the numbers as given. With `precision`, the problem itself is rounded to
     multiples of that. The attribute `precision` is the unit of rounding, or None if there is none.
     """
-
-    _reading: str | None = None  # What was read, in a line.
 
     def __init__(
         self,

@@ -2,11 +2,9 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack, overload
 
-from ibmcpp._api.qap import QAP
+from ibmcpp._api.qap import QAP, Precision
 from ibmcpp._errors import InputError, StrPath
 from ibmcpp._files import workbooks
 from ibmcpp._files.qap import matching, qaplib, taillard
@@ -23,13 +21,43 @@ from ibmcpp._files.text import read_text, suffix_of
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.qap.matrices import Matrix, is_frame, is_graph
 from ibmcpp._problems.qap.problem import Pairs, Restrictions
+from ibmcpp._problems.qap.products import ProductCosts
 
 if TYPE_CHECKING:
-    pass
+    from ibmcpp._problems.ilp.problem import ILP
+
+_Read = TypeVar("_Read", bound=Problem)
 
 _ILP_SUFFIXES = (".mps", ".lp")
 
 
+class _Options(TypedDict, total=False):
+    flow: StrPath | None
+    distance: StrPath | None
+    coordinates: StrPath | None
+    metric: Metric | None
+    links: Any
+    columns: Columns
+    distance_columns: Columns
+    weight: Any
+    terms: Iterable[Sequence[StrPath]] | None
+    linear: StrPath | None
+    capacity: Any
+    fixed: Pairs | None
+    forbidden: Pairs | None
+    maximize: bool | None
+    precision: Precision
+    triangle: Triangle | None
+    decimal: str | None
+    encoding: str | None
+    numbers: Literal["as-written"] | None
+    integer: str | Iterable[str] | None
+
+
+@overload
+def read(path: None = None, **options: Unpack[_Options]) -> QAP: ...
+@overload
+def read(path: StrPath, **options: Unpack[_Options]) -> "QAP | ILP": ...
 def read(
     path: StrPath | None = None,
     *,
@@ -47,14 +75,14 @@ def read(
     fixed: Pairs | None = None,
     forbidden: Pairs | None = None,
     maximize: bool | None = None,
-    precision: float | Decimal | Fraction | None = None,
+    precision: Precision = None,
     triangle: Triangle | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     numbers: Literal["as-written"] | None = None,
     integer: str | Iterable[str] | None = None,
-) -> Problem:
-    """Read a problem from an MPS, LP, QAPLIB or .dd file, or the tables `flow` and `distance`.
+) -> "QAP | ILP":
+    """Read a problem from an MPS, LP, QAPLIB or .dd file, a workbook, or single tables.
 
     A table is a matrix or a list, in a CSV file, a sheet such as "plant.xlsx:Trips", or a Matrix
     Market file. In place of `distance` may stand a table of `coordinates` with a `metric`, or
@@ -80,6 +108,7 @@ def read(
     if coordinates is None and metric is not None:
         raise InputError("a metric needs coordinates")
     products: list[Sequence[Any]] = [(File(a), File(b)) for a, b in _term_paths(terms)]
+    sources = [path, flow, *places, *(table.path for term in products for table in term)]
     if path is not None and (flow is not None or places):
         raise InputError(f"{path}: give an instance file or flow and distance files, not both")
     if path is not None and (columns is not None or distance_columns is not None):
@@ -95,11 +124,17 @@ def read(
         from ibmcpp._files.ilp import read_ilp
 
         integer = () if integer is None else integer
-        return read_ilp(path, encoding, numbers is not None, integer, maximize)
+        return _named(read_ilp(path, encoding, numbers is not None, integer, maximize), sources)
 
     reader = TableReader(triangle, columns, distance_columns, weight, encoding, decimal)
     costs: File | Matrix | None = None if linear is None else File(linear)
     maximize = bool(maximize)
+    if path is not None and suffix_of(path) in workbooks.SUFFIXES:
+        if maximize or products or linear is not None or capacity is not None:
+            raise InputError(
+                f"{path}: a workbook is minimised, and holds all its costs and capacities"
+            )
+        return _named(_workbook(path, reader, fixed, forbidden, precision), sources)
     if path is not None:
         if isinstance(instance := _instance(path, encoding), str):
             if capacity is not None:
@@ -107,7 +142,8 @@ def read(
             if products or linear is not None:
                 raise InputError(f"{path}: a .dd file holds all its costs; no table can be added")
             pairs = matching.parse_matching(instance, path, maximize)
-            return QAP.from_pairs(*pairs, 0, fixed, forbidden, maximize, precision=precision)
+            problem = QAP.from_pairs(*pairs, 0, fixed, forbidden, maximize, precision=precision)
+            return _named(problem, sources)
         if instance[2:] and linear is not None:
             raise InputError(f"{path} has linear costs of its own, so {linear} cannot be added")
         products, costs = [instance[:2], *products], instance[2] if instance[2:] else costs
@@ -118,10 +154,32 @@ def read(
         products.insert(0, (File(flow), b))
     elif flow is not None or places or not products:
         raise InputError("give an instance file, or both a flow file and a distance file")
-    capacity = read_capacity(capacity, reader)
-    return QAP._read_by(
-        reader, products, costs, maximize, precision, None, Restrictions(fixed, forbidden, capacity)
-    )
+    restrictions = Restrictions(fixed, forbidden, read_capacity(capacity, reader))
+    problem = QAP._read_by(reader, products, costs, maximize, precision, None, restrictions)
+    return _named(problem, sources)
+
+
+def _named(problem: _Read, sources: list[Any]) -> _Read:
+    *others, last = (os.fspath(x) for x in sources if isinstance(x, str | os.PathLike))
+    problem._instance = f"{', '.join(others)} and {last}" if others else last
+    return problem
+
+
+def _workbook(
+    path: StrPath,
+    reader: TableReader,
+    fixed: Pairs | None,
+    forbidden: Pairs | None,
+    precision: Precision,
+) -> QAP:
+    from ibmcpp._files.book.problem import read_workbook
+
+    flow, distance, linear, restrictions, site, reading = read_workbook(path, reader)
+    may_share = restrictions.capacity is not None
+    costs = ProductCosts([(flow, distance)], linear, None, False, precision, may_share)
+    problem = QAP._of(costs, restrictions._replace(fixed=fixed, forbidden=forbidden))
+    problem._site, problem._reading = site, reading
+    return problem
 
 
 def _term_paths(terms: Iterable[Sequence[StrPath]] | None) -> list[Sequence[StrPath]]:

@@ -1,5 +1,6 @@
 """`verify` and `solve`: from a problem, through a method, to a result and a proof."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -7,15 +8,19 @@ import numpy as np
 
 from ibmcpp import _core
 from ibmcpp._api.decision import Decider, Decision
+from ibmcpp._api.result import Result
 from ibmcpp._errors import InputError, OutputError, StrPath
 from ibmcpp._methods import choose, form_for
 from ibmcpp._problems.base import Problem, plain, require_problem
+from ibmcpp._problems.qap.problem import EmbeddedQAP
+from ibmcpp._problems.qap.site import moved
+from ibmcpp._problems.rounding import TOLERANCE
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._run.forecast import middle
 from ibmcpp._run.history import History
 from ibmcpp._run.limits import GLANCE_SECONDS, new_monitor, supervise
 from ibmcpp._run.options import MoreOptions, Options
-from ibmcpp._run.result import Interrupted, Result
+from ibmcpp._run.result import Interrupted, Progress
 from ibmcpp._storage.guard import guard, outputs_of
 
 
@@ -70,19 +75,38 @@ def _decide(problem: Problem, given: object, options: Options, first_improvement
     to_beat = plan if first_improvement else None
     decider = Decider(family, options, monitor, history, start if plan is None else plan, to_beat)
 
+    wishes: list[str] = []
+
     def glance() -> None:
-        progress = history.glance()
-        if options.progress and progress.seconds >= GLANCE_SECONDS:
-            options.progress(progress)
+        if wish := _wish_to_stop(history.glance(), options, history):
+            wishes.append(wish)
+            monitor.stop()
 
     decision, interrupted = supervise(partial(decider.decide, problem), monitor, glance)
+    if decision.limit == "interrupt" and wishes and not interrupted:
+        # The search judged the gap by its rounded numbers.
+        excess = (decision.verdict.gap or 0) - (options.gap or 0)
+        is_wider = wishes[0] == "gap" and excess > TOLERANCE
+        decision = replace(decision, limit="precision" if is_wider else wishes[0])
     plan = None if plan is None else decision.problem._carried(plan, problem)
-    result = _result(decision, plan, options, monitor, history)
+    result = _result(decision, plan, options, monitor, history)._of(problem)
     if decision.lost:
         raise OutputError(str(decision.lost), result)
     if interrupted:
         raise Interrupted(result)
     return result
+
+
+def _wish_to_stop(progress: Progress, options: Options, history: History) -> str | None:
+    """The limit that ends the run here, if the caller has set one."""
+    try:
+        is_told = options.progress and progress.seconds >= GLANCE_SECONDS
+        if is_told and options.progress and options.progress(progress) is True:
+            return "callback"
+    except StopIteration:
+        return "callback"
+    gap = None if options.gap is None else history.proven_gap()
+    return "gap" if gap is not None and 0 < gap <= (options.gap or 0) else None
 
 
 def _result(
@@ -104,6 +128,7 @@ def _result(
     vector = None if plan is None else problem._vector(plan).copy()
     if vector is not None:
         vector.flags.writeable = False
+    today = problem._today() if isinstance(problem, EmbeddedQAP) else None
     forecast = history.forecaster.range if decision.limit not in (None, "precision") else None
     return Result(
         **{"method": options.method, **decision.outcome.details},
@@ -126,4 +151,7 @@ def _result(
         forecast=middle(forecast),
         forecast_range=forecast,
         history=history.ending_at(verdict),
+        instance=problem._instance,
+        digest=problem._standard.digest(),
+        moves=None if today is None or vector is None else int(moved(today, vector).sum()),
     )

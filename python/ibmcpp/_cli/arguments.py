@@ -10,6 +10,8 @@ from ibmcpp._errors import InputError
 _EPILOG = """\
 examples:
   ibmcpp verify                                 a built-in example
+  ibmcpp template plant plant.xlsx              a workbook to edit
+  ibmcpp solve plant.xlsx --report plan.html
   ibmcpp solve tai12a --certificate tai12a.proof
   ibmcpp check tai12a.proof tai12a
   ibmcpp solve --flow flows.csv --distance distances.csv
@@ -20,7 +22,8 @@ exit status:
   3 limit reached      70 internal fault                      130 interrupted
 """
 _INSTANCE = (
-    "a QAPLIB, MPS, LP or .dd file, or a name like tai12a; leave out with --flow and --distance"
+    "a workbook, a QAPLIB, MPS, LP or .dd file, or a name like tai12a; "
+    "leave out with --flow and --distance"
 )
 
 
@@ -45,6 +48,7 @@ def parse(argv: Sequence[str]) -> Namespace:
         ("check", "check a stored proof against its instance", _check),
         ("sensitivity", "tell how far each flow may change", _sensitivity),
         ("export", "write a problem or a proof for another checker", _export),
+        ("template", "write a filled workbook to edit", _template),
     ):
         command = commands.add_parser(
             name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
@@ -56,7 +60,8 @@ def parse(argv: Sequence[str]) -> Namespace:
                 "--force", action="store_true", help="let an output replace any file"
             )
         add_arguments(command)
-        _problem(command)
+        if name != "template":
+            _problem(command)
 
     if argv and argv[0] in commands.choices:
         # Only a parser without subcommands lets options stand between the file names.
@@ -76,6 +81,15 @@ def _solve(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--warm-start", metavar="CERTIFICATE", help="reuse the proof of a similar QAP"
     )
+    add = parser.add_argument_group("further questions").add_argument
+    add("--max-moves", metavar="N", type=_count, help="from Now or --start; tells what each saves")
+    add("--alternatives", metavar="N", type=_count, help="the N best plans that really differ")
+    add(
+        "--differ-in",
+        metavar="N",
+        type=_count,
+        help="facilities in which those differ (default: 1)",
+    )
     _run(parser)
 
 
@@ -90,6 +104,7 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--processes", metavar="N", type=int, help="default: the cores it may use, up to 8"
     )
+    _moves_of_the_run(parser)
 
 
 def _sensitivity(parser: ArgumentParser) -> None:
@@ -115,6 +130,20 @@ def _export(parser: ArgumentParser) -> None:
         metavar="PROOF",
         help="the proof to write as VIPR, or whose rounding the JSON is to have",
     )
+    _moves_of_the_run(parser)
+
+
+def _template(parser: ArgumentParser) -> None:
+    parser.add_argument("kind", choices=("plant", "seating", "hosts"))
+    parser.add_argument("template", metavar="OUT.xlsx")
+
+
+def _moves_of_the_run(parser: ArgumentParser) -> None:
+    parser.add_argument("--max-moves", metavar="N", type=_count, help="as the run had it")
+    parser.add_argument(
+        "--start", dest="solution", metavar="SOLUTION", help="what those count from"
+    )
+    _permutation(parser)
 
 
 def _instance_and_solution(parser: ArgumentParser, default: str) -> None:
@@ -141,7 +170,10 @@ def _run(parser: ArgumentParser) -> None:
     add("--certificate", metavar="FILE", help="write the proof")
     add("--check", action="store_true", help="check the proof as it is made")
     add("--output", metavar="FILE", help="write the best solution (.sln, .csv, .xlsx or .sol)")
-    add("--plot", metavar="FILE", help="draw the result (.png, .svg or .pdf)")
+    add("--report", metavar="FILE.html", help="write a page with the plan, its costs and its proof")
+    add("--plot", metavar="FILE", help="draw the plan (.png, .svg or .pdf)")
+    add("--plot-search", metavar="FILE", help="draw the course of the search")
+    add("--gap", metavar="PART", type=float, help="stop at this proven gap, such as 0.01")
     add("--trace", action="store_true", help="show each iteration of the paper's methods")
     add("--checkpoint", metavar="FILE", help="save progress there, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

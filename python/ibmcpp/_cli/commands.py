@@ -5,23 +5,25 @@ writes first.
 """
 
 import json
+import shlex
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import ibmcpp
 from ibmcpp._api.qap import QAP
-from ibmcpp._cli import inputs, ranges, verdicts
+from ibmcpp._cli import inputs, ranges, runs, verdicts
 from ibmcpp._cli.outputs import deliver, guard_outputs, is_due, write
-from ibmcpp._cli.progress import live_progress
 from ibmcpp._cli.terminal import Exit, show, tell
-from ibmcpp._errors import InputError, OutputError
-from ibmcpp._files.solutions import format_solution
+from ibmcpp._errors import InputError
 from ibmcpp._files.tables.delimited import join_cells
+from ibmcpp._files.workbooks import format_workbook
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp.problem import ILP
-from ibmcpp._run.result import Interrupted, Result, Status
+from ibmcpp._run.result import Status
+from ibmcpp._storage.guard import Output, guard
 
 _EXAMPLE = {"instance": "tai8a", "permutation": "6 8 7 4 1 3 2 5"}
 _AFTER_EXAMPLE = """
@@ -29,18 +31,6 @@ That was a built-in example: Taillard's tai8a. For a problem of your own:
   ibmcpp verify INSTANCE.dat SOLUTION.sln
   ibmcpp solve --flow flows.csv --distance distances.csv
   ibmcpp --help"""
-
-_LIMITS = ("threads", "time_limit", "memory_limit")
-_RUN_OPTIONS = (
-    "method",
-    "seed",
-    "certificate",
-    "check",
-    "checkpoint",
-    "scheduler",
-    "trace",
-    "force",
-)
 
 
 def verify(args: Namespace, notes: list[str]) -> int:
@@ -50,10 +40,10 @@ def verify(args: Namespace, notes: list[str]) -> int:
     solution = inputs.read_solution(args, problem, beside=True)
     if solution is None:
         raise InputError(
-            f"{inputs.problem_name(args)}: no solution to verify, and no .sln or .sol file beside "
+            f"{problem._instance}: no solution to verify, and no .sln or .sol file beside "
             "it; name one, give --permutation, or use solve"
         )
-    status = _decide(ibmcpp.verify, args, notes, problem, solution)
+    status = _decide(args, notes, problem, solution)
     if is_example and not args.json:
         show(_AFTER_EXAMPLE.split("\n"))
     return status
@@ -61,20 +51,23 @@ def verify(args: Namespace, notes: list[str]) -> int:
 
 def solve(args: Namespace, notes: list[str]) -> int:
     problem = inputs.read_problem(args)
-    start = inputs.read_solution(args, problem, beside=False)
-    return _decide(ibmcpp.solve, args, notes, problem, start, warm_start=args.warm_start)
+    if args.max_moves is not None:
+        return _decide(args, notes, problem, inputs.today(args, problem))
+    return _decide(args, notes, problem, inputs.read_solution(args, problem, beside=False))
 
 
 def check(args: Namespace, notes: list[str]) -> int:
-    problem = inputs.read_problem(args)
+    problem = inputs.read_as_proved(args)
     start = time.perf_counter()
     report = ibmcpp.check(args.proof, problem, processes=args.processes)
     seconds = time.perf_counter() - start
     if args.json:
         _show_json(verdicts.report_record(report, seconds), problem, notes)
     else:
-        _show(verdicts.report_lines(report, problem, inputs.problem_name(args), seconds), problem)
+        _show(verdicts.report_lines(report, problem, str(problem._instance), seconds), problem)
     if not report.valid:
+        if isinstance(problem, QAP) and problem._today() is not None and not report.steps:
+            tell("if the run had --max-moves, give the same to check")
         return Exit.NO
     if args.expect not in (None, report.proves):
         tell(f"expected {args.expect}, but the certificate proves {report.proves or 'nothing'}")
@@ -88,7 +81,7 @@ def sensitivity(args: Namespace, notes: list[str]) -> int:
         raise InputError(f"{args.instance}: sensitivity is for QAPs, not integer programs")
     solution = inputs.read_solution(args, problem, beside=True)
     guard_outputs(args)
-    report = _watched(ibmcpp.sensitivity, problem, solution, **_picked(args, _LIMITS))
+    report = runs.watched(ibmcpp.sensitivity, problem, solution, **runs.picked(args, runs.LIMITS))
     has_figures = ranges.has_figures(report)
 
     def answer() -> None:
@@ -103,9 +96,9 @@ def sensitivity(args: Namespace, notes: list[str]) -> int:
 
     def picture() -> None:
         if is_due(args.plot, has_figures):
-            from ibmcpp._plot import draw_sensitivity
+            from ibmcpp._views.pictures import save, sensitivity_figure
 
-            draw_sensitivity(args.plot, problem, report)
+            save(args.plot, sensitivity_figure(problem, report))
 
     deliver(answer, table, picture)
     return _exit_status(report.status, report.limit)
@@ -121,8 +114,8 @@ def export(args: Namespace, notes: list[str]) -> int:
     is_vipr = path.lower().endswith(".vipr")
     if is_vipr and args.proof is None:
         raise InputError(f"{path}: a .vipr file needs --certificate")
-    problem = inputs.read_problem(args)
-    name = inputs.problem_name(args)
+    problem = inputs.read_as_proved(args)
+    name = str(problem._instance)
     guard_outputs(args)
     report = None
     if not is_vipr:
@@ -139,73 +132,86 @@ def export(args: Namespace, notes: list[str]) -> int:
     return Exit.YES
 
 
-COMMANDS = {command.__name__: command for command in (verify, solve, check, sensitivity, export)}
+def template(args: Namespace, notes: list[str]) -> int:
+    from ibmcpp._files.book.templates import TEMPLATES
+
+    if not args.template.lower().endswith(".xlsx"):
+        raise InputError(f"{args.template}: a workbook's name must end in .xlsx")
+    # A template is made to be edited, so no file is an earlier one.
+    guard([Output(args.template, "template", lambda _: False)], [], args.force)
+    write(args.template, format_workbook(TEMPLATES[args.kind]()))
+    record = {"file": args.template, "instance": None, "digest": None, "notes": notes}
+    lines = [f"written: {args.template} holds an example to edit"]
+    lines.append(f"  next       ibmcpp solve {shlex.quote(args.template)} --report plan.html")
+    show([json.dumps(record | {"version": ibmcpp.__version__})] if args.json else lines)
+    return Exit.YES
 
 
-def _decide(
-    call: Callable[..., Result],
-    args: Namespace,
-    notes: list[str],
-    problem: Problem,
-    solution: object,
-    **more: object,
-) -> int:
+COMMANDS = {each.__name__: each for each in (verify, solve, check, sensitivity, export, template)}
+
+
+def _decide(args: Namespace, notes: list[str], problem: Problem, solution: object) -> int:
     if args.trace and args.method == "auto":
         args.method = "alpha" if isinstance(problem, QAP) else "skr"
+    if args.report is not None and not isinstance(problem, QAP):
+        raise InputError("--report is for QAPs, not integer programs")
     guard_outputs(args)
-    failed = None
-    try:
-        result = _watched(call, problem, solution, **_picked(args, _LIMITS + _RUN_OPTIONS), **more)
-    except OutputError as error:
-        result, failed = error.result, error
+    found = runs.find(args, problem, solution)
+    result, problem = found.result, found.result.problem
 
     def answer() -> None:
         if args.json:
-            _show_json(verdicts.result_record(result), problem, notes)
+            _show_json(verdicts.findings_record(found), problem, notes)
         else:
             show(verdicts.trace_lines(result))
-            _show(verdicts.result_lines(result, problem, args.certificate, args.check), problem)
+            lines = verdicts.result_lines(result, problem, args.certificate, args.check)
+            _show([*lines, *verdicts.further_lines(found)], problem)
 
     def solution_file() -> None:
         if is_due(args.output, result.solution is not None):
+            from ibmcpp._views.files import format_solution
+
             write(args.output, format_solution(args.output, problem, result))
 
-    def picture() -> None:
-        if is_due(args.plot, result.solution is not None or result.growth is not None):
-            from ibmcpp._plot import draw_result
+    def report() -> None:
+        if args.report is not None and isinstance(problem, QAP):
+            from ibmcpp._views.report import Extras, page
 
-            draw_result(args.plot, problem, result)
+            answers = found.tradeoff, found.alternatives, found.conflict
+            extras = Extras(*answers, inputs.problem_arguments(args), notes)
+            write(args.report, page(problem, result, extras).encode(errors="replace"))
 
-    deliver(answer, solution_file, picture, failed=failed)
+    def picture(path: str | None, search: bool) -> None:
+        if path and is_due(path, search or result.x is not None or result.growth is not None):
+            from ibmcpp._views.pictures import save
+
+            save(path, result.plot(search))
+
+    pictures = partial(picture, args.plot, False), partial(picture, args.plot_search, True)
+    deliver(answer, solution_file, report, *pictures, failed=found.failed)
+    if found.is_interrupted and (result.limit or found.alternatives):
+        return Exit.INTERRUPTED
     return _exit_status(result.status, result.limit)
-
-
-def _watched(call: Callable[..., Any], *arguments: object, **options: object) -> Any:
-    """Make the call with live progress. After Ctrl-C, what it knew by then is its result."""
-    try:
-        with live_progress() as progress:
-            return call(*arguments, **options, progress=progress)
-    except Interrupted as interrupt:
-        return interrupt.result
-
-
-def _picked(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names}
 
 
 def _show(lines: Iterable[str], problem: Problem) -> None:
     """The verdict and its fields, then what was read, and then any tables."""
     lines = [*lines, ""]
     end = lines.index("")
-    read = verdicts.field_lines([("read", inputs.reading(problem))])
+    read = verdicts.field_lines([("read", problem._summary())])
     show([*lines[:end], *read, *lines[end:-1]])
 
 
 def _show_json(record: dict[str, Any], problem: Problem, notes: list[str]) -> None:
-    show([json.dumps({**record, "read": inputs.reading(problem), "notes": notes}, allow_nan=False)])
+    about = {"instance": problem._instance, "version": ibmcpp.__version__, "notes": notes}
+    about |= {
+        "read": problem._summary(),
+        "digest": record.get("digest") or problem._standard.digest(),
+    }
+    show([json.dumps(record | about, allow_nan=False)])
 
 
 def _exit_status(status: Status, limit: str | None) -> int:
     if status == Status.LIMIT:
-        return Exit.INTERRUPTED if limit == "interrupt" else Exit.LIMIT
+        return {"interrupt": Exit.INTERRUPTED, "gap": Exit.YES}.get(limit or "", Exit.LIMIT)
     return Exit.YES if status == Status.OPTIMAL else Exit.NO

@@ -3,15 +3,16 @@
 from argparse import Namespace
 from typing import cast
 
+import numpy as np
+
 from ibmcpp._api.qap import QAP
 from ibmcpp._api.reading import read
 from ibmcpp._errors import InputError
 from ibmcpp._files import solutions
 from ibmcpp._files.qap.solutions import parse_inline
-from ibmcpp._files.qap.stated import counted
 from ibmcpp._files.workbooks import split_sheet
 from ibmcpp._problems.base import Problem, Solution
-from ibmcpp._problems.ilp.problem import ILP
+from ibmcpp._problems.standard import IntArray
 
 _PROBLEM_OPTIONS = (
     *("flow", "distance", "coordinates", "metric", "terms", "linear", "fixed", "forbidden"),
@@ -28,19 +29,6 @@ def states_nothing(args: Namespace) -> bool:
     return args.instance is None and not any(getattr(args, name) for name in _PROBLEM_OPTIONS)
 
 
-def problem_name(args: Namespace) -> str:
-    tables = [
-        args.instance,
-        args.flow,
-        args.distance,
-        args.coordinates,
-        args.links,
-        *_term_tables(args),
-    ]
-    *others, last = (table for table in tables if table is not None)
-    return f"{', '.join(others)} and {last}" if others else str(last)
-
-
 def read_problem(args: Namespace) -> Problem:
     has_tables = args.flow and (args.distance or args.coordinates or args.links)
     takes_solution = args.command in ("verify", "sensitivity")
@@ -55,19 +43,50 @@ def read_problem(args: Namespace) -> Problem:
         raise InputError(
             f"{args.command} needs an instance, or both --flow and --distance (or --coordinates)"
         )
-    return read(args.instance, **{name: getattr(args, name) for name in _PROBLEM_OPTIONS})
+    problem: Problem = read(args.instance, **{x: getattr(args, x) for x in _PROBLEM_OPTIONS})
+    return problem
 
 
-def reading(problem: Problem) -> str:
-    """What was read, in a line, so that the user can hold it against what they meant."""
-    if isinstance(problem, QAP):
-        facilities, locations = problem.shape
-        sizes = f"{counted(facilities, 'facility', 'facilities')}; {counted(locations, 'location')}"
-        return problem._reading or f"{sizes}; the costs of pairs"
-    program = cast(ILP, problem)._program
-    variables, rows = len(program.variables), len(program.constraints)
-    sense = "maximised" if program.maximize else "minimised"
-    return f"{counted(variables, 'variable')} and {counted(rows, 'row')}, to be {sense}"
+def problem_arguments(args: Namespace) -> list[str]:
+    """The words that state the same problem to `check`."""
+    words = [] if args.instance is None else [args.instance]
+    moves = (
+        ("max_moves", "solution", "permutation")
+        if getattr(args, "max_moves", None) is not None
+        else ()
+    )
+    for name in (*_PROBLEM_OPTIONS, *moves):
+        value = getattr(args, name)
+        option = {"terms": "--term", "solution": "--start"}.get(name, f"--{name.replace('_', '-')}")
+        if isinstance(value, bool):
+            words.append("--maximize" if value else "--minimize")
+        elif value is not None:
+            for each in value if isinstance(value, list) else [value]:
+                text = "=".join(each) if isinstance(each, tuple) else str(each)
+                words += [option, *(each if isinstance(each, list) else [text])]
+    return words
+
+
+def today(args: Namespace, problem: Problem) -> IntArray:
+    """The plan from which --max-moves counts. It need not keep the rules."""
+    if not isinstance(problem, QAP):
+        raise InputError("--max-moves is for QAPs, not integer programs")
+    if (start := read_solution(args, problem._obeying([]), beside=False)) is not None:
+        return np.asarray(start)
+    if problem._site.today is None:
+        raise InputError("--max-moves counts from --start, or from a workbook's column Now")
+    return problem._site.today
+
+
+def read_as_proved(args: Namespace) -> Problem:
+    """The problem, with the limit on the moves that its run had."""
+    problem = read_problem(args)
+    if args.max_moves is not None:
+        plan = today(args, problem)
+        return cast(QAP, problem)._within_moves(plan, args.max_moves)
+    if args.solution is not None or args.permutation is not None:
+        raise InputError(f"for {args.command}, a solution only says what --max-moves counts from")
+    return problem
 
 
 def read_solution(args: Namespace, problem: Problem, *, beside: bool) -> Solution | None:

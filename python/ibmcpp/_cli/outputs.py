@@ -11,31 +11,34 @@ from ibmcpp._cli.inputs import files_read
 from ibmcpp._cli.terminal import tell
 from ibmcpp._errors import InputError
 from ibmcpp._files.text import encode, read_bytes, suffix_of
-from ibmcpp._files.workbooks import require_writable_workbook
+from ibmcpp._files.workbooks import SOLUTION, require_writable_workbook
 from ibmcpp._run.options import Options
 from ibmcpp._storage.guard import Output, guard, outputs_of
 from ibmcpp._system.atomic import atomic_write
 
 _SOLUTION_HEADINGS = [("facility", "location"), ("variable", "value")]
+_PICTURE = rb"\A(\x89PNG|<\?xml|%PDF)(?s:.*?)Matplotlib"
 # For each option: what it writes, and how all such files look.
 _KINDS = {
     "output": (
         "solution",
         rb"\A(\xef\xbb\xbf)?(facility[,\t]location\r?\n|=obj= |[0-9]+ \S+\n[-0-9 ]*\n\Z)",
     ),
-    "plot": ("picture", rb"\A(\x89PNG|<\?xml|%PDF)(?s:.*?)Matplotlib"),
+    "plot": ("picture", _PICTURE),
+    "plot_search": ("picture", _PICTURE),
+    "report": ("report", rb'\A(?s:.{0,1000})<meta name="generator" content="ibmcpp '),
     "csv": ("table of ranges", rb"\A(\xef\xbb\xbf)?figure[,\t]facility[,\t]other[,\t]"),
-    "export": ("export", rb'\A(\{\n  "kind": "(qap|ilp)",|% [^\n]* exported by ibmcpp)'),
+    "export": ("export", rb'\A(\{\n  "kind": "(qap|rows|ilp)",|% [^\n]* exported by ibmcpp)'),
 }
 
 
 def guard_outputs(args: Namespace) -> None:
     if getattr(args, "output", None) is not None:
         require_writable_workbook(args.output)
-    if getattr(args, "plot", None) is not None:
-        from ibmcpp._plot import require_drawable
+    for path in filter(None, (getattr(args, name, None) for name in ("plot", "plot_search"))):
+        from ibmcpp._views.pictures import require_drawable
 
-        require_drawable(args.plot)
+        require_drawable(path)
     outputs = []
     if hasattr(args, "checkpoint"):
         options = Options(
@@ -87,11 +90,13 @@ def _is_only_a_solution(path: Path) -> bool:
     """Whether nothing has been added to a workbook that `--output` wrote."""
     from openpyxl import load_workbook
 
+    from ibmcpp._views.files import TITLES
+
     try:
         book = load_workbook(path, read_only=True)
     except Exception:  # The library has many errors for a file that is no workbook.
         return False
     with closing(book):
-        if book.sheetnames != ["Solution"]:
+        if book.sheetnames[:1] != [SOLUTION] or not {*book.sheetnames} <= {*TITLES}:
             return False
         return next(book.worksheets[0].values, None) in _SOLUTION_HEADINGS

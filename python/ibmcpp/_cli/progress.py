@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 
-from ibmcpp._cli.terminal import counted, tell
+from ibmcpp._cli.terminal import tell
+from ibmcpp._errors import counted
 from ibmcpp._run.result import Progress
 
 Listener = Callable[[Progress], None]

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibmcpp._analysis.report import Sensitivity
 from ibmcpp._api.qap import QAP
 from ibmcpp._cli.terminal import aligned
 from ibmcpp._cli.verdicts import LIMIT_CAUSES, Field, field_lines, solution_fields, solution_record
 from ibmcpp._problems.standard import IntArray
 from ibmcpp._run.result import Status
+from ibmcpp._run.sensitivity import Sensitivity
 
 _SCALARS = ("status", "objective", "unique", "runner_up_objective", "symmetric", "limit", "seconds")
 _MAX_MOVES_SHOWN = 3

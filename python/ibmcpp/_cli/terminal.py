@@ -107,10 +107,6 @@ def collected_notes() -> Iterator[list[str]]:
         yield notes
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def aligned(rows: Iterable[Iterable[object]], *, left: int) -> list[str]:
     """A table whose first `left` columns are flush left, and the others flush right."""
     cells = [[printable(str(cell)) for cell in row] for row in rows]

@@ -1,17 +1,20 @@
 """A result, or the checker's report, as lines for people and as a JSON record for scripts."""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, cast
 
 from ibmcpp._api.qap import QAP
+from ibmcpp._api.result import Result
 from ibmcpp._cli.progress import between
-from ibmcpp._cli.terminal import aligned, counted
-from ibmcpp._problems.base import Problem, Solution
+from ibmcpp._cli.runs import Findings
+from ibmcpp._cli.terminal import aligned
+from ibmcpp._errors import counted
+from ibmcpp._problems.base import Problem, Solution, plain
 from ibmcpp._problems.ilp.continuous import listed
 from ibmcpp._problems.qap.side import counted_from_one
-from ibmcpp._run.result import Result, Status
+from ibmcpp._run.result import Status
+from ibmcpp._views.plan import Plan
 from ibmcpp.checker import Report
 
 Field = tuple[str, object]
@@ -21,26 +24,26 @@ LIMIT_CAUSES = {
     "memory": "the memory limit was reached",
     "interrupt": "the run was interrupted",
     "cluster": "the cluster failed",
+    "gap": "the gap that was asked for is proven",
     "precision": "the numbers span more digits than exact arithmetic holds",
 }
-_RESULT_KEYS = (
-    *("status", "objective", "given_objective", "bound", "gap", "placement", "precision", "limit"),
-    *("method", "iterations", "columns", "lifts", "old_steps", "kept_steps", "seconds", "checked"),
-    *("rounded", "made_integer", "certificate", "forecast", "forecast_range", "statistics"),
-)
 _REPORT_KEYS = (
     *("status", "objective", "bound", "placement", "steps", "reason", "precision"),
     *("rounded", "gap", "made_integer", "proves"),
 )
-_MAX_VALUES_SHOWN = 30
+_MAX_VALUES_SHOWN, _NAMES_WIDTH = 30, 60
 
 
-def result_record(result: Result) -> dict[str, Any]:
-    record = {key: getattr(result, key) for key in _RESULT_KEYS}
-    record["solution"] = solution_record(result.solution)
-    if result.trace is not None:
-        record["trace"] = [asdict(iteration) for iteration in result.trace]
-    return record
+def findings_record(found: Findings) -> dict[str, Any]:
+    def record(result: Result) -> dict[str, Any]:
+        return result.to_dict() | {"solution": solution_record(result.solution)}
+
+    return record(found.result) | {
+        "tradeoff": [each.objective for each in found.tradeoff] or None,
+        "tradeoff_status": [each.status for each in found.tradeoff] or None,
+        "alternatives": list(map(record, found.alternatives)) or None,
+        "conflict": None if found.conflict is None else list(map(str, found.conflict)),
+    }
 
 
 def report_record(report: Report, seconds: float) -> dict[str, Any]:
@@ -83,6 +86,11 @@ def result_lines(
         fields.append(("forecast", f"a proof may take {between(*result.forecast_range)} more"))
     elif result.statistics and result.limit not in (None, "precision"):
         fields.append(("forecast", "none yet"))
+    if isinstance(problem, QAP) and result.x is not None and result.moves is not None:
+        plan = Plan(problem, result.x)
+        saving = plain(plan.saving())
+        fields.append(("today", plain(plan.cost_today())))
+        fields += [("gain" if problem.maximize else "saving", saving), ("moves", result.moves)]
     fields += solution_fields(result.solution, problem, result.rounded and result.precision)
 
     work = f"{counted(result.columns, 'case')} examined"
@@ -93,6 +101,33 @@ def result_lines(
         fields.append(("warm start", f"kept {result.kept_steps:,} of {result.old_steps:,} steps"))
     fields.append(("proof", _proof(result, certificate, check)))
     return [headline, *field_lines(fields)]
+
+
+def further_lines(found: Findings) -> Iterator[str]:
+    """A table for each further question, after an empty line."""
+
+    def table(title: str, rows: Iterable[Sequence[object]], left: int) -> list[str]:
+        return ["", title, *(f"  {line}" for line in aligned(rows, left=left))]
+
+    def standing(result: Result) -> tuple[object, str]:
+        words = {Status.OPTIMAL: "proved", Status.INFEASIBLE: "no solution"}
+        gap = "" if result.gap is None else f", gap {100 * result.gap:.3g}%"
+        return "-" if result.objective is None else result.objective, words.get(
+            result.status, f"not proved{gap}"
+        )
+
+    if found.conflict:
+        yield from table("These rules cannot hold together:", ([x] for x in found.conflict), 1)
+    elif found.conflict is not None and cast(QAP, found.result.problem)._demands:
+        yield from ("", "There is no solution even without the rules.")
+    if found.tradeoff:
+        rows = ((moves, *standing(each)) for moves, each in enumerate(found.tradeoff))
+        yield from table(
+            "The best plan for each number of moves:", [("moves", "objective", ""), *rows], 0
+        )
+    for number, each in enumerate(found.alternatives[1:], 2):
+        yield from ("", "Plan {}: objective {}, {}".format(number, *standing(each)))
+        yield from field_lines(solution_fields(each.solution, each.problem, None))
 
 
 def report_lines(report: Report, problem: Problem, name: str, seconds: float) -> list[str]:
@@ -130,8 +165,8 @@ def solution_fields(
     if isinstance(solution, dict):
         lines = _value_lines(solution)
     elif solution is not None and isinstance(problem, QAP):
-        placement = problem._by_name(solution) or {}
-        lines = aligned([(facility, "->", at) for facility, at in placement.items()], left=3)
+        is_named = problem.facility_names or problem.location_names
+        lines = _plan_lines(Plan(problem, solution)) if is_named else []
         lines = lines or [" ".join(map(str, counted_from_one(solution)))]
     fields: list[Field] = [("" if i else "solution", line) for i, line in enumerate(lines)]
     if problem.made_integer:
@@ -160,6 +195,35 @@ def _claim(report: Report, name: str, solution: str) -> str:
         "bound": f"that no solution of {name} is better than {report.bound}, but not optimality",
         None: f"no bound for {name}: its run stopped before it had one",
     }[report.proves]
+
+
+def _plan_lines(plan: Plan) -> list[str]:
+    """By floors and locations if it has floors or shares them, and otherwise by facilities."""
+    floors = plan.floors()
+    if not plan.is_shared and not any(floors):
+        origins = {name: f"from {origin}" for name, origin, _ in plan.moves()}
+        placement = plan.problem._by_name(plan.vector) or {}
+        return aligned([(x, "->", at, origins.get(x, "")) for x, at in placement.items()], left=4)
+    rows = []
+    for place in (each for own in floors.values() for each in own):
+        names = [f"{x.name} (from {x.origin})" if x.origin else x.name for x in place.tenants]
+        loads = ", ".join(map(str, place.loads)) if plan.is_shared else None
+        head = [each for each in (place.floor, place.name, loads) if each]
+        for line in _in_lines(names or ["-"]):
+            rows.append([*head, line])
+            head = [""] * len(head)
+    out = [f"out: {line}" for line in _in_lines(plan.left_out())]
+    return aligned(rows, left=len(rows[0])) + out
+
+
+def _in_lines(names: list[str]) -> list[str]:
+    lines: list[str] = []
+    for name in names:
+        if lines and len(lines[-1]) + len(name) < _NAMES_WIDTH:
+            lines[-1] += f", {name}"
+        else:
+            lines.append(name)
+    return lines
 
 
 def _value_lines(values: dict[str, int]) -> list[str]:

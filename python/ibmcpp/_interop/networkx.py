@@ -12,7 +12,7 @@ from typing import Any
 from ibmcpp._api.qap import QAP, Precision
 from ibmcpp._api.solving import solve
 from ibmcpp._errors import InputError
-from ibmcpp._problems.qap.graphs import Edits, Functions, OfOne, OfTwo
+from ibmcpp._problems.graphs.edits import Edits, Functions, OfOne, OfTwo
 from ibmcpp._problems.qap.matrices import exact
 from ibmcpp._problems.qap.problem import Restrictions
 from ibmcpp._run.result import Status

@@ -46,6 +46,8 @@ class Problem(ABC):
     precision: float | None = None
     # The continuous variables that the user asked to have taken as integers, if there are any.
     made_integer: tuple[str, ...] | None = None
+    # The files that it was read from, if any.
+    _instance: str | None = None
 
     @property
     def _is_restated(self) -> bool:
@@ -55,6 +57,14 @@ class Problem(ABC):
     @abstractmethod
     def _plan(self, solution: object) -> IntArray:
         """The plan of a user's solution. Raises `InputError` unless it is feasible."""
+
+    def cost(self, solution: object) -> int | float | None:
+        """The objective at a feasible solution."""
+        return plain(self._objective(self._plan(solution)))
+
+    @abstractmethod
+    def _summary(self) -> str:
+        """What was read, in a line, so that the user can hold it against what they meant."""
 
     def _embedded(self, plan: IntArray) -> IntArray:
         """The plan's point. If the standard form lacks it, one that costs no more there."""

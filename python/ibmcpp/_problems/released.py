@@ -15,10 +15,10 @@ import numpy as np
 
 from ibmcpp._errors import InputError
 from ibmcpp._problems.base import Problem
+from ibmcpp._problems.graphs.edits import Edits
 from ibmcpp._problems.ilp.digits import Digits
 from ibmcpp._problems.ilp.problem import ILP, fits
 from ibmcpp._problems.ilp.program import Constraint, Program
-from ibmcpp._problems.qap.graphs import Edits
 from ibmcpp._problems.qap.problem import EmbeddedQAP
 from ibmcpp._problems.qap.scaling import Multiples, Scaled, in_one_unit
 from ibmcpp._problems.qap.standard import MAX_MAGNITUDE

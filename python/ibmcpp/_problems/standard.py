@@ -8,6 +8,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 import numpy.typing as npt
@@ -28,6 +29,10 @@ class Standard(ABC):
 
     def digest(self) -> str:
         """Tells this problem from any other, whichever file it came from."""
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> str:
         sha = hashlib.sha256(f"{self.unit} {self.offset}".encode())
         for array in self.arrays():
             sha.update(array.size.to_bytes(8, "little") + array.astype("<i8").tobytes())

@@ -23,6 +23,7 @@ class History:
     def follow(self, problem: Standard) -> None:
         """From now on, the monitor's costs are this problem's."""
         self._problem = self._monitor.best = self._monitor.bound = self._monitor.forecast = None
+        self._monitor.proven = None
         self._problem = problem
 
     def glance(self) -> Progress:
@@ -45,6 +46,13 @@ class History:
             forecast=middle(self.forecaster.range),
             forecast_range=self.forecaster.range,
         )
+
+    def proven_gap(self) -> Fraction | None:
+        """A glance may show a bound that is yet to be certified, and this counts none of those."""
+        problem, costs = self._problem, (self._monitor.best, self._monitor.proven)
+        if problem is None or problem is not self._problem:
+            return None
+        return Verdict(*(None if cost is None else problem.value(cost) for cost in costs)).gap
 
     def ending_at(self, verdict: Verdict) -> npt.NDArray[np.float64]:
         """A row of seconds, objective and bound for each change, with NaN for what was unknown."""

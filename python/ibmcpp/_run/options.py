@@ -21,6 +21,7 @@ class MoreOptions(TypedDict, total=False):
     """The options that are given by keyword only."""
 
     memory_limit: int | str | None
+    gap: float | None
     seed: int
     check: bool
     force: bool
@@ -42,6 +43,7 @@ class Options:
     time_limit: float | None = None
     certificate: StrPath | None = None
     memory_limit: int | str | None = None
+    gap: float | None = None
     seed: int = 0
     check: bool = False
     force: bool = False
@@ -60,6 +62,8 @@ class Options:
         for name in ("progress", "select", "row"):
             if getattr(self, name) is not None and not callable(getattr(self, name)):
                 raise InputError(f"{name} must be a function, not {getattr(self, name)!r}")
+        if self.gap is not None and not (isinstance(self.gap, Real) and 0 <= self.gap <= 1):
+            raise InputError(f"the gap must be from 0 to 1, such as 0.01, not {self.gap!r}")
         if not isinstance(self.seed, Integral) or not 0 <= self.seed < 2**64:
             raise InputError(
                 f"the seed must be a whole number from 0 to 2^64 - 1, not {self.seed!r}"

@@ -15,6 +15,8 @@ from ibmcpp._run.trace import Column, Iteration
 
 
 class Status(StrEnum):
+    """How a run ended."""
+
     OPTIMAL = "optimal"
     NOT_OPTIMAL = "not_optimal"
     INFEASIBLE = "infeasible"
@@ -40,11 +42,8 @@ class Progress:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
-    """The verdict on a problem, and the best solution known at the end.
-
-    docs/python.md describes each attribute.
-    """
+class Answer:
+    """The facts of a `Result`. docs/python.md describes each attribute."""
 
     status: Status
     method: str
@@ -63,7 +62,8 @@ class Result:
     certificate: str | None = None
     # Whether objective and bound are those of the numbers rounded to `precision`.
     rounded: bool = False
-    # Why the status is `limit`: "time", "memory", "interrupt", "cluster" or "precision".
+    # Why the status is `limit`: "time", "memory", "interrupt", "cluster", "precision", "gap"
+    # or "callback".
     limit: str | None = None
     # At a limit: the seconds that the proof would still have needed, as in `Progress`.
     forecast: float | None = None
@@ -82,6 +82,11 @@ class Result:
     final_columns: Sequence[Column] | None = None
     growth: IntArray | None = None
     trace: Sequence[Iteration] | None = None
+    # The files that the problem was read from, and the digest by which its proof knows it.
+    instance: str | None = None
+    digest: str | None = None
+    # How many facilities are not where they are today, if the problem says where that is.
+    moves: int | None = None
 
     @property
     def objective(self) -> int | float | None:

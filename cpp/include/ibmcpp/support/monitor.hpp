@@ -30,16 +30,19 @@ enum class Stop : std::uint8_t { none, time, memory, cancelled };
 struct Progress {
     static constexpr Int unknown = std::numeric_limits<Int>::min();
 
-    /// Keeps the greater of the two bounds.
-    void raise_bound(Int other) {
-        Int known = bound;
-        while (known < other && !bound.compare_exchange_weak(known, other)) continue;
+    /// Keeps the greater of the two bounds. One that is not `certified` is only foreseen.
+    void raise_bound(Int other, bool certified = true) {
+        for (std::atomic<Int>* kept : {&bound, certified ? &proven : &bound}) {
+            Int known = *kept;
+            while (known < other && !kept->compare_exchange_weak(known, other)) continue;
+        }
     }
 
     std::atomic<Int> iterations{0};
     std::atomic<Int> columns{0};
     std::atomic<Int> best{unknown};
     std::atomic<Int> bound{unknown};
+    std::atomic<Int> proven{unknown};
     /// The estimated part of the work that is done, or negative if there is no estimate.
     std::atomic<double> share{-1.0};
     /// The estimated seconds until a proof is complete, or negative if there is no estimate.

@@ -14,7 +14,7 @@ from ibmcpp._files.text import suffix_of
 from ibmcpp._problems.base import Problem
 from ibmcpp._problems.ilp.problem import ILP
 from ibmcpp._problems.ilp.program import format_number
-from ibmcpp._run.result import Result
+from ibmcpp._run.result import Answer
 
 # Solvers print an objective to as few as six digits.
 _STATED_TOLERANCE = 1e-5
@@ -54,14 +54,14 @@ def _solution_text(path: StrPath, encoding: str | None) -> str:
     return "\n".join(lines.get(number, "") for number in range(1, max(lines, default=0) + 1))
 
 
-def value_rows(problem: Problem, result: Result) -> list[Sequence[Any]]:
+def value_rows(problem: Problem, result: Answer) -> list[Sequence[Any]]:
     """Headings, and then each variable with its value."""
     assert isinstance(problem, ILP)
     values = problem._plain(problem._point(result.solution))
     return [_VALUE_HEADER, *zip(problem._standard.names, values, strict=True)]
 
 
-def format_ilp_solution(problem: Problem, result: Result) -> str:
+def format_ilp_solution(problem: Problem, result: Answer) -> str:
     """The text of a .sol file in MIPLIB's format."""
     assert result.exact_objective is not None
     objective = format_number(result.exact_objective)

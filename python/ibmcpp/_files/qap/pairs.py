@@ -38,7 +38,7 @@ def pair_matrix(
     table: Table, roles: Roles, repeats: Repeats, *, most: int = 0, square: bool = True
 ) -> tuple[Matrix, BoolArray]:
     """The matrix, and the entries that the list does not give. `most` is as for `in_order`."""
-    cells = _filled_down(table.cells.part(columns=roles.ends))
+    cells = filled_down(table.cells.part(columns=roles.ends))
     if square:
         rows, index = _names(cells, most)
         columns, (i, j) = rows, index.T
@@ -54,7 +54,7 @@ def pair_matrix(
         column.refuse(is_missing, "{} is not a number; write the amount, or 0 if there is none")
         cells = column.part(given)
     listed = Matrix(table.label, amounts[given], rows, columns, locate=lambda k, _: cells.place(k))
-    matrix, unlisted = _from_entries(listed, i[given], j[given], repeats)
+    matrix, unlisted = from_entries(listed, i[given], j[given], repeats)
     return matrix if roles.amount is None else cells.marked(matrix), unlisted
 
 
@@ -79,10 +79,10 @@ def graph_matrix(graph: Any, label: str, weight: Any, repeats: Repeats) -> tuple
     as_table(amounts, (len(edges), 1), lambda k, _: f"{label}, edge {edges[k][:2]!r:.80}")
     index, names = {node: k for k, node in enumerate(graph)}, tuple(map(str, graph))
     i, j = (np.array([index[edge[side]] for edge in edges], np.int64) for side in (0, 1))
-    return _from_entries(Matrix(label, amounts, names, names), i, j, repeats)
+    return from_entries(Matrix(label, amounts, names, names), i, j, repeats)
 
 
-def _from_entries(
+def from_entries(
     listed: Matrix, i: IntArray, j: IntArray, repeats: Repeats
 ) -> tuple[Matrix, BoolArray]:
     """`listed` has the names, and an amount for each pair of indices."""
@@ -148,7 +148,7 @@ def _sums(entries: NDArray[Any], keys: IntArray, amounts: NDArray[Any]) -> NDArr
     return sums
 
 
-def _filled_down(ends: Cells) -> Cells:
+def filled_down(ends: Cells) -> Cells:
     """A grouped list has each first name only once, over merged cells or several blanks."""
     codes, blanks = ends.codes.copy(), np.unique(ends.codes[:, 0][ends.kinds[:, 0] <= UNKNOWN])
     gaps = [code for code in blanks.tolist() if ends.values[code] in ("", MERGED)]

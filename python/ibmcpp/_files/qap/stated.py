@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ibmcpp._errors import InputError, note
+from ibmcpp._errors import InputError, counted, note
 from ibmcpp._problems.qap.matrices import (
     Matrix,
     Names,
@@ -217,7 +217,3 @@ def _summary(
     if left_out := dict.fromkeys(name for each in tables for name in each.left_out):
         parts.append(f"left out {', '.join(left_out):.200}")
     return "; ".join(parts)
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -35,9 +35,16 @@ class File(NamedTuple):
     path: StrPath
 
 
+class Square(NamedTuple):
+    """A matrix, and if it was a table, the entries off the diagonal that it leaves blank."""
+
+    stated: Stated
+    blank: BoolArray | None
+
+
 @dataclass(frozen=True)
 class TableReader:
-    """Each field settles a doubt. `data` is an array, a frame, a graph, or a `File`."""
+    """Each field settles a doubt. `data` is an array, a frame, a graph, a `File` or a `Square`."""
 
     triangle: Triangle | None = None
     columns: Columns = None
@@ -71,7 +78,7 @@ class TableReader:
                 room = int(min(total, MAX_SIZE))
             a = reader.flow(flow, label.format("flow"), room)
             # The option is the flow's own if that is a file, unless links called for it.
-            if self.triangle == "mirror" and isinstance(flow, File) and not b.is_mirrored:
+            if self.triangle == "mirror" and isinstance(flow, File | Square) and not b.is_mirrored:
                 a = a.both_ways()
             stated.append((a, b))
             reader = replace(self, columns=None, distance_columns=None)
@@ -171,12 +178,17 @@ class TableReader:
         matrix.refuse(blank, "no cost; write 0 if the placement is free, or inf if it is forbidden")
         return Stated(matrix, "", table.left_out, is_frame=is_frame(data))
 
+    def square(self, cells: Cells, may_be_pivot: bool) -> Square:
+        return self._square(cells, "", None, "the headings", "add", 0 if may_be_pivot else None)
+
     def table(self, path: StrPath, known: Known) -> Table:
         if isinstance(table := self._source(File(path), "", known), Stated):
             raise InputError(f"{path}: this must be a CSV file or a sheet")
         return table
 
     def _source(self, data: Any, label: str, known: Known) -> Table | Stated:
+        if isinstance(data, Cells):
+            return find_table(data, known)
         if is_frame(data):
             return frame_table(data, label)
         if not isinstance(data, File):
@@ -196,16 +208,17 @@ class TableReader:
         option: str,
         repeats: Repeats,
         room: int | None,
-    ) -> tuple[Stated, BoolArray | None]:
-        """The matrix, and if it was a table, the entries off the diagonal that it leaves blank."""
+    ) -> Square:
+        if isinstance(data, Square):
+            return data
         if is_graph(data) and columns is None:
             matrix, unlisted = graph_matrix(data, label, self.weight, repeats)
-            return Stated(matrix, unlisted=unlisted), None
+            return Square(Stated(matrix, unlisted=unlisted), None)
         table = self._source(data, label, pair_headings(columns))
         if isinstance(table, Stated):
             if columns is not None:
                 raise InputError(f"{table.matrix.label}: {option} is for a table that lists pairs")
-            return table, None
+            return Square(table, None)
         if columns is None:
             _refuse_points(table)
         if columns is None and not is_list(table):
@@ -222,7 +235,7 @@ class TableReader:
             how = ", each row as 1" if amount is None else f" from {table.title(amount)}"
             stated = Stated(matrix, how, _left_out(table, [*ends, amount]), is_list=True)
         refuse_totals(matrix)
-        return stated, blank
+        return Square(stated, blank)
 
 
 def _left_out(table: Table, used: list[int | None]) -> tuple[str, ...]:

@@ -7,8 +7,8 @@ would pass for "no flow", and the size, since it fills in every empty cell up to
 import io
 import re
 import zipfile
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import fromstring
 
@@ -33,48 +33,69 @@ _ODS_MERGED = re.compile(
 )
 
 
-def read_source(path: StrPath, encoding: str | None, mark: str | None) -> Cells | str:
-    """The sheet if the file is a workbook, whatever its extension, and otherwise its text."""
+def read_source(
+    path: StrPath, encoding: str | None, mark: str | None, usual: str | None = None
+) -> Cells | str:
+    """The sheet if the file is a workbook, whatever its extension, and otherwise its text.
+
+    If the path names no sheet, the `usual` one is taken, or else the only table.
+    """
     file, name = split_sheet(path)
     data = read_bytes(file)
     if not data.startswith(WORKBOOK_MARKS):
         if name is not None:
             raise InputError(f"{file}: this is not a workbook, so it has no sheet {name!r}")
         return decode(data, file, encoding)
-    try:
-        label, rows = _sheet(data, name, file)
-    except (InputError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in Rust is no Exception.
-        raise InputError(
-            f"{file}: cannot be read as a workbook; it may be damaged or have a password: "
-            f"{error!s:.200}"
-        ) from None
-    source = Source(label, lambda i, j: f"{label}, cell {_letters(j)}{i}", None, mark)
-    return gather(enumerate(rows, 1), source)
+    book = Book(data, file, mark)
+    if name := name or (usual if usual in book.titles else None):
+        return book.cells(_choose(book.titles, name, file))
+    return book.cells(_only_table(book.shown, book.rows, file))
 
 
-def _sheet(data: bytes, name: str | None, path: StrPath) -> tuple[str, Rows]:
-    from python_calamine import CalamineWorkbook, CellError, SheetVisibleEnum
+class Book:
+    """`titles` are those of all its sheets, and `shown` those that are not hidden."""
 
-    kind, markup, is_stale = _markup(data, path) if data.startswith(b"PK") else ("xls", [], False)
-    for xml in markup if kind == "ods" else ():  # All its sheets are read as it is opened.
-        _require_near(_ods_widths(xml[: xml.rfind(b"value-type") + len(b"value-type")]), path)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    def __init__(self, data: bytes, path: StrPath, mark: str | None) -> None:
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    def value(cell: Any) -> Any:
-        if type(cell) is float:
-            # A spreadsheet shows 15 digits. Those past them are what its arithmetic left over.
-            return int(cell) if cell.is_integer() else float(f"{cell:.15g}")
-        if cell is None or type(cell) is int:
-            return "" if cell is None else cell
-        return cell.value if type(cell) is CellError else str(cell) or NO_VALUE * (kind == "xls")
+        self._path, self._mark, self._rows = path, mark, dict[str, Rows]()
+        with self._damage():
+            markup = _markup(data, path) if data.startswith(b"PK") else ("xls", [], False)
+            self._kind, self._markup, self._is_stale = markup
+            for xml in self._markup if self._kind == "ods" else ():  # It is read whole at once.
+                end = xml.rfind(b"value-type") + len(b"value-type")
+                _require_near(_ods_widths(xml[:end]), path)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            self.titles, sheets = self._book.sheet_names, self._book.sheets_metadata
+            self.shown = [x.name for x in sheets if x.visible == SheetVisibleEnum.Visible]
 
-    @cache
-    def rows(title: str) -> Rows:
-        xml = markup[book.sheet_names.index(title)] if markup else b""
-        _refuse_markup(xml, is_stale, f"{path}:{title}")
-        sheet = book.get_sheet_by_name(title, load_merged_cells=kind != "ods")
+    def cells(self, title: str) -> Cells:
+        label = f"{self._path}:{title}"
+        source = Source(label, lambda i, j: f"{label}, cell {_letters(j)}{i}", None, self._mark)
+        return gather(enumerate(self.rows(title), 1), source)
+
+    def rows(self, title: str) -> Rows:
+        if title not in self._rows:
+            with self._damage():
+                self._rows[title] = self._read(title)
+        return self._rows[title]
+
+    def _read(self, title: str) -> Rows:
+        from python_calamine import CellError
+
+        def value(cell: Any) -> Any:
+            if type(cell) is float:
+                # A spreadsheet shows 15 digits. Those past them are what its arithmetic left over.
+                return int(cell) if cell.is_integer() else float(f"{cell:.15g}")
+            if cell is None or type(cell) is int:
+                return "" if cell is None else cell
+            return (
+                cell.value if type(cell) is CellError else str(cell) or NO_VALUE * (kind == "xls")
+            )
+
+        kind, xml = self._kind, self._markup[self.titles.index(title)] if self._markup else b""
+        _refuse_markup(xml, self._is_stale, f"{self._path}:{title}")
+        sheet = self._book.get_sheet_by_name(title, load_merged_cells=kind != "ods")
         cells = sheet.to_python(False, preserve_errors=True, empty_as_none=True)
         grid = [list(map(value, row)) for row in cells]
         for (top, left), (bottom, right) in () if kind == "ods" else sheet.merged_cell_ranges:
@@ -86,9 +107,17 @@ def _sheet(data: bytes, name: str | None, path: StrPath) -> tuple[str, Rows]:
                 grid[top][left] = first
         return grid
 
-    shown = [x.name for x in book.sheets_metadata if x.visible == SheetVisibleEnum.Visible]
-    name = _choose(book.sheet_names, name, path) if name else _only_table(shown, rows, path)
-    return f"{path}:{name}", rows(name)
+    @contextmanager
+    def _damage(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # A panic in Rust is no Exception.
+            raise InputError(
+                f"{self._path}: cannot be read as a workbook; it may be damaged or have a "
+                f"password: {error!s:.200}"
+            ) from None
 
 
 def _markup(data: bytes, path: StrPath) -> tuple[str, list[bytes], bool]:

@@ -182,6 +182,11 @@ def _adds_up(cells: Cells, axis: int) -> bool:
     return bool(values[-1].any() and np.allclose(values[:-1].sum(0), values[-1], 1e-6, 0))
 
 
+def is_remark(text: str) -> bool:
+    """Whether this is too much of a sentence to be a name."""
+    return bool(re.search(r": |[a-z][.!]$|(\S+ ){6}", text) or _COMMENT.match(text))
+
+
 def _comments(cells: Cells) -> np.ndarray:
     """For each row, whether it begins as a comment does."""
     first = cells.codes[:, :1].ravel()

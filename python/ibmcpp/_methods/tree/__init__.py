@@ -17,6 +17,7 @@ from ibmcpp._problems.standard import IntArray
 
 # If the problem has parts, they are considered after a glance at the whole, and after these turns.
 _GLANCE_SECONDS, _TURNS = 0.05, (0.5, 4.0, 30.0)
+_ASSIGNMENTS_IN_A_GLANCE = 400
 # A guess makes so many exchanges for each location, but prices no more pairs than this in all.
 _GUESSING_MOVES, _GUESSING_WORK = 100, 10**7
 
@@ -36,6 +37,9 @@ def run(problem: Placing, start: IntArray | None, run: Run) -> Outcome:
     task = replace(task, resumable=run.checkpoint is not None)
     if saved:
         task = replace(task, state=finish_root(task, saved, run))
+
+    if task.method == "auto" and not saved and _prices_suffice(task, run):
+        task = replace(task, method="assignment")
 
     efforts: Efforts = {}
     left, lost = _try_parts(task, run, old, efforts), False
@@ -70,6 +74,20 @@ def guess(problem: Placing, start: IntArray | None, within: _core.Monitor) -> In
     search.improve(min(_GUESSING_MOVES * problem.size, _GUESSING_WORK // problem.linear.size))
     solution = search.summary().solution
     return np.array(solution, dtype=np.int64) if solution else None
+
+
+def _prices_suffice(task: Task, run: Run) -> bool:
+    """Tight rules may leave a tree so small that it takes less than one semidefinite root."""
+    if not isinstance(task.problem, StandardRows) or run.cutoff is not None:
+        return False
+    size = np.count_nonzero(task.problem.allowed) / _ASSIGNMENTS_IN_A_GLANCE
+    if not 0.1 < size < 4:
+        return False
+    limits = run.monitor.threads, _GLANCE_SECONDS * size, run.options.bytes()
+    own = replace(task, method="assignment", resumable=False)
+    search = LocalSearch(own, _core.Monitor(*limits, within=run.monitor))
+    search.solve()
+    return search.summary().open_bound is None
 
 
 def _search_here(

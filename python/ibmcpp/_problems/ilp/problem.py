@@ -15,7 +15,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ibmcpp._errors import InputError
+from ibmcpp._errors import InputError, counted
 from ibmcpp._problems.base import Problem, Solution, as_float, plain
 from ibmcpp._problems.ilp import continuous
 from ibmcpp._problems.ilp.milp import as_numbers, from_milp, without_noise
@@ -128,6 +128,11 @@ class ILP(Problem):
         variables, rows = len(self._program.variables), len(self._program.constraints)
         sense = "maximise" if self.maximize else "minimise"
         return f"<ILP: {sense} over {variables} variables and {rows} rows>"
+
+    def _summary(self) -> str:
+        variables, rows = len(self._program.variables), len(self._program.constraints)
+        sense = "maximised" if self.maximize else "minimised"
+        return f"{counted(variables, 'variable')} and {counted(rows, 'row')}, to be {sense}"
 
     def _plan(self, solution: object) -> IntArray:
         variables, (point, left_out) = self._program.variables, self._values(solution)

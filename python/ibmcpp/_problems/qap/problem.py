@@ -13,9 +13,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ibmcpp._errors import InputError
-from ibmcpp._problems.base import Problem, as_float, plain
+from ibmcpp._errors import InputError, counted
+from ibmcpp._problems.base import Problem, as_float
 from ibmcpp._problems.qap.capacity import Capacities, capacities_of
 from ibmcpp._problems.qap.embedding import Embedding
 from ibmcpp._problems.qap.fitting import first_rounding, fitted_rounding
@@ -24,13 +25,14 @@ from ibmcpp._problems.qap.merging import joined
 from ibmcpp._problems.qap.places import Places
 from ibmcpp._problems.qap.relaxed import Levelled
 from ibmcpp._problems.qap.scaling import Scaled
+from ibmcpp._problems.qap.site import Site
 from ibmcpp._problems.qap.standard import MAX_MAGNITUDE, MAX_SIZE, StandardQAP
 from ibmcpp._problems.qap.statement import Statement
 from ibmcpp._problems.rounding import Rounding
-from ibmcpp._problems.rows.demands import clash
+from ibmcpp._problems.rows.demands import Demand, clash
 from ibmcpp._problems.rows.embedding import RowsEmbedding
 from ibmcpp._problems.rows.loads import Resource, resources_of
-from ibmcpp._problems.rows.rules import Rule
+from ibmcpp._problems.rows.rules import Rule, leaving
 from ibmcpp._problems.rows.standard import StandardRows, require_shape
 from ibmcpp._problems.standard import IntArray
 
@@ -57,6 +59,8 @@ class EmbeddedQAP(Problem):
     _standard: StandardQAP | StandardRows
     # An objective beyond which a plan is no solution.
     _worst: Fraction | None = None
+    _reading: str | None = None  # What the reader of its tables found.
+    _site = Site()
 
     @classmethod
     def _of(cls, statement: Statement, restrictions: Restrictions) -> Self:
@@ -76,7 +80,7 @@ class EmbeddedQAP(Problem):
             self._facilities, self._locations = sides
         elif capacity is not None:
             self._capacities, self._locations = capacities_of(capacity, *statement.sides)
-        self._demands = [rule._demand(self) for rule in _rules_in(rules)]
+        demands = [rule._demand(self) for rule in _rules_in(rules)]
 
         self._allowed, taken = statement.allowed.copy(), []
         for i, k in self._pairs(forbidden, "forbidden"):
@@ -91,15 +95,56 @@ class EmbeddedQAP(Problem):
             self._allowed[i, k] = is_possible
         # The stored proofs of plain problems are for a mask that bars idle facilities too.
         self._reserved = taken if statement.is_plain else []
-        self._unruled = self._allowed.copy()
-        for demand in self._demands:
-            self._allowed[tuple(demand.forbidden.T)] = False
-        self._places = None if self._takes_rows() else self._twin_places()
+        self._unruled = self._allowed
+        self._obey(demands)
         if statement.exact:
             self._embed(statement.exact)
         else:
             self._rounding, scaled = first_rounding(Levelled(statement))
             self._embed(scaled)
+
+    def _obey(self, demands: Sequence[Demand]) -> None:
+        self._demands, self._allowed = demands, self._unruled.copy()
+        for demand in demands:
+            self._allowed[tuple(demand.forbidden.T)] = False
+        self._places = None if self._takes_rows() else self._twin_places()
+
+    def _obeying(self, demands: Sequence[Demand]) -> Self:
+        """The problem with these in place of its own rules."""
+        other = copy(self)
+        other._obey(demands)
+        return other._with(self._rounding, self._scaled)
+
+    def _with_rules(self, *rules: Rule) -> Self:
+        return self._obeying([*self._demands, *(rule._demand(self) for rule in rules)])
+
+    def _within_moves(self, today: IntArray, most: int) -> Self:
+        rule = leaving(f"at most {counted(most, 'move')}", today, -math.inf, most)
+        return self._obeying([*self._demands, replace(rule._demand(self), today=today)])
+
+    def _as_rows(self) -> Self:
+        other = copy(self)
+        other._places = None
+        return other._with(self._rounding, self._scaled)
+
+    def _looks_swapped(self) -> bool:
+        """Many QAPLIB files list the distances first. Those keep the triangle inequality."""
+        statement, (f, n) = self._statement, self.shape
+        is_bare = statement.is_plain and f == n and not (statement.may_share or self._demands)
+        if not is_bare or self.facility_names or self.location_names:
+            return False
+        plan = statement.floor_plan()
+        assert plan
+        flow, distance = (
+            sum(int((x > x[:, [k]] + x[k]).sum()) for k in range(0, n, 1 + n**3 // 10**7))
+            for x in plan[:2]
+        )
+        return statement.points is None and 4 * flow < distance
+
+    def _today(self) -> IntArray | None:
+        """Where the facilities are now, if the problem says so."""
+        known = (*(each.today for each in reversed(self._demands)), self._site.today)
+        return next((each for each in known if each is not None), None)
 
     def _needs_rows(self) -> bool:
         asks_more = any(each.together or each.rows for each in self._demands)
@@ -211,9 +256,19 @@ class EmbeddedQAP(Problem):
     def location_names(self) -> Names | None:
         return self._locations.names
 
-    def cost(self, solution: object) -> int | float | None:
-        """The objective at a feasible solution."""
-        return plain(self._objective(self._plan(solution)))
+    @property
+    def flow(self) -> Any:
+        """The flows of the first product: an array, or for over 1,000 facilities a sparse one."""
+        return self._statement.first_product()[0]
+
+    @property
+    def distance(self) -> NDArray[Any]:
+        return self._statement.first_product()[1]
+
+    def _summary(self) -> str:
+        f, n = self.shape
+        sizes = f"{counted(f, 'facility', 'facilities')}; {counted(n, 'location')}"
+        return self._reading or sizes + "; the costs of pairs" * (not self._statement.products)
 
     def __repr__(self) -> str:
         goal = "maximise" if self.maximize else "minimise"

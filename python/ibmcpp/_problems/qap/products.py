@@ -55,7 +55,7 @@ class ProductCosts(Statement):
         known, self._gaps = zip(*(connected(each, maximize) for each in distances), strict=True)
         with_gaps = [(x, gap) for x, gap in zip(flows, self._gaps, strict=True) if gap.any()]
         self._conflicts = joined(*(Products.of(x.entries != 0, gap) for x, gap in with_gaps))
-        self.sides, self._points = (costs.facilities, costs.locations), b.points
+        self.sides, self.points = (costs.facilities, costs.locations), b.points
         is_one = len(terms) == 1 and not with_gaps
         self.is_plain = is_one and unplaced is None
         self.may_share, self.pays_flows = may_share, unplaced is None and not with_gaps
@@ -84,7 +84,7 @@ class ProductCosts(Statement):
     def floor_plan(self) -> FloorPlan:
         flow, distance = (x.counts / (largest(x.counts) or 1) for x in self.matrices[:2])
         distance = _filled(distance.astype(float), self._gaps[0])
-        return FloorPlan(flow.astype(float), distance, self._points, self.products)
+        return FloorPlan(flow.astype(float), distance, self.products)
 
 
 def _alike(given: list[Any], label: str) -> list[Matrix]:

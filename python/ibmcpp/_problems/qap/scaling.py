@@ -45,6 +45,15 @@ class Multiples(NamedTuple):
     def are_whole(self) -> bool:
         return self.unit.denominator == 1 or not self.counts.any()
 
+    def as_array(self) -> NDArray[Any]:
+        """Whole numbers if they are, and otherwise the nearest floats."""
+        above, below = self.unit.as_integer_ratio()
+        numerators = times(self.counts, above)
+        if self.are_whole:
+            return np.array(numerators)
+        is_exact = max(int(largest(numerators)), below) < 2**53
+        return np.asarray((numerators if is_exact else numerators.astype(object)) / below, float)
+
     def nearest(self, step: Fraction) -> "Multiples":
         """Rounded to multiples of `step`, with ties to even ones."""
         above, below = (self.unit / step).as_integer_ratio()

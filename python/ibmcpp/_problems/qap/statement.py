@@ -24,7 +24,6 @@ class FloorPlan(NamedTuple):
 
     flow: NDArray[np.float64]
     distance: NDArray[np.float64]
-    points: NDArray[np.float64] | None
     products: int
 
 
@@ -44,6 +43,8 @@ class Statement(ABC):
     may_share = False
     # Whether it is Koopmans and Beckmann's problem: one product, and no facility stays out.
     is_plain = False
+    # The coordinates that gave the first distances, if any did.
+    points: NDArray[np.float64] | None = None
     _priced: tuple[bytes | None, Fraction] = None, Fraction(0)
 
     def __init__(
@@ -91,6 +92,14 @@ class Statement(ABC):
         """Those of the first product, and where they are infinite."""
         return None
 
+    def first_product(self) -> tuple[Any, NDArray[Any]]:
+        """Its flow and its distance, as whole numbers if they are, and otherwise as floats."""
+        if (distances := self.distances()) is None:
+            raise AttributeError("pair costs and graphs have no flow and no distance")
+        distance, gaps = distances
+        known = distance.as_array()
+        return self.matrices[0].as_array(), np.where(gaps, np.inf, known) if gaps.any() else known
+
     def floor_plan(self) -> FloorPlan | None:
         return None
 
@@ -109,18 +118,19 @@ class Statement(ABC):
         """The last one is remembered, since a million products of long numbers take a while."""
         key, price = self._priced
         if key != vector.tobytes():
-            self._priced = _, price = vector.tobytes(), self._sum(vector)
+            self._priced = _, price = vector.tobytes(), Fraction(sum(self.prices(vector)))
         return price
 
-    def _sum(self, vector: IntArray) -> Fraction:
+    def prices(self, vector: IntArray) -> list[Fraction]:
+        """What a solution pays for each product, and then for each further matrix."""
         paid = [
             Multiples(each.counts[at].astype(object).ravel(), each.unit)
             for at, each in zip(self.paid(vector), self.matrices, strict=True)
         ]
         split = 2 * self.products
         factors = zip(paid[0:split:2], paid[1:split:2], strict=True)
-        quadratic = sum(a.unit * b.unit * int(a.counts @ b.counts) for a, b in factors)
-        return Fraction(quadratic + sum(c.unit * int(c.counts.sum()) for c in paid[split:]))
+        quadratic = [a.unit * b.unit * int(a.counts @ b.counts) for a, b in factors]
+        return quadratic + [c.unit * int(c.counts.sum()) for c in paid[split:]]
 
 
 def _too_large(given: Sequence[Matrix], is_rounded: bool) -> InputError:

@@ -48,6 +48,8 @@ class Demand:
     barred: Products = field(default_factory=Products)
     together: Sequence[int] = ()
     rows: Sequence[Row] = ()
+    # The plan from which it counts moves, if it does.
+    today: IntArray | None = None
 
     def is_met(self, vector: IntArray) -> bool:
         return bool(

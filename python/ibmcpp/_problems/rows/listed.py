@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ibmcpp._errors import InputError
 from ibmcpp._problems.qap.linear import Linear
@@ -81,6 +82,12 @@ class ListedCosts(Statement):
 
     def distances(self) -> tuple[Multiples, BoolArray]:
         return self.matrices[1], self._gaps[0]
+
+    def first_product(self) -> tuple[Any, NDArray[Any]]:
+        from scipy.sparse import csr_array
+
+        (amounts, distance), f = super().first_product(), self.sides[0].count
+        return csr_array((amounts[0], tuple(self._ends[0].T)), (f, f)), distance
 
     def paid(self, vector: IntArray) -> list[Any]:
         indices: list[Any] = []

@@ -17,6 +17,10 @@ from ibmcpp._problems.rows.demands import Amount, Row, amount, as_multiples, row
 from ibmcpp._problems.standard import IntArray
 
 
+class ByResource(dict[str, Sequence[Amount]]):
+    """A column of sizes or of limits for each resource, by its name."""
+
+
 class Resource(NamedTuple):
     """`name` is empty if it is the only one, and has none."""
 
@@ -98,6 +102,8 @@ def resources_of(
 
 def _columns(data: Any, label: str) -> tuple[list[str] | None, list[Any]]:
     """The names of a table's columns if it has any, and each column as `one_for_each` takes it."""
+    if isinstance(data, ByResource):
+        return list(data), list(data.values())
     if is_frame(data) and data.ndim == 2:
         names = list(map(name_of, data.columns))
         is_named = list(data.columns) != list(range(len(names)))

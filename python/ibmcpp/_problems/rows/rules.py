@@ -15,6 +15,7 @@ from ibmcpp._problems.qap.matrices import as_matrix
 from ibmcpp._problems.qap.merging import Products
 from ibmcpp._problems.qap.scaling import Multiples, in_units
 from ibmcpp._problems.qap.side import Side
+from ibmcpp._problems.qap.site import NEW
 from ibmcpp._problems.qap.statement import Statement
 from ibmcpp._problems.rows.demands import Amount, Demand, amount, as_multiples, rows_between
 from ibmcpp._problems.rows.standard import MAX_FACILITIES
@@ -39,6 +40,8 @@ class Rule:
 
     text: str
     _parts: Callable[["_Reader"], dict[str, Any]] = field(repr=False)
+    # The user did not write it, but it follows from what they did.
+    _is_implied: bool = False
 
     def __repr__(self) -> str:
         return self.text
@@ -90,6 +93,19 @@ def row(coefficients: Any, least: float = -math.inf, most: float = math.inf) -> 
     """The sum of coefficients[i, p[i]] over the facilities is from `least` to `most`."""
     text = _call("row", ..., **_limits(least, most, -math.inf)).replace("Ellipsis", "...")
     return Rule(text, partial(_row, coefficients, least, most))
+
+
+def leaving(
+    text: str, plan: IntArray, least: Amount, most: Amount, weights: Multiples | None = None
+) -> Rule:
+    """The weights of the facilities that leave their places in `plan` add up to so much. Each
+    weighs 1 by default, and one that is `NEW` weighs nothing."""
+    return Rule(text, partial(_leaving, plan, least, most, weights))
+
+
+def weighing(entries: list[tuple[int, int, int]], most: int) -> Rule:
+    """A row with a facility, a location and a coefficient in each entry."""
+    return Rule("a row", partial(_weighing, np.array(entries, np.int64).reshape(-1, 3), most))
 
 
 class _Reader:
@@ -178,8 +194,20 @@ def _count(
 def _moves(today: object, most: object, reader: _Reader) -> dict[str, Any]:
     if (moved := reader.number(most)) < 0:
         raise InputError(f"{reader.place}: the number of moves must be 0 or more")
-    staying = np.array(list(enumerate(reader.setting._locations_in(today, "today"))))
-    return reader.rows(len(staying) - moved, math.inf, staying, _ones(len(staying)))
+    plan = np.array(reader.setting._locations_in(today, "today"))
+    return _leaving(plan, -math.inf, moved, None, reader) | {"today": plan}
+
+
+def _leaving(
+    plan: IntArray, least: Amount, most: Amount, weights: Multiples | None, reader: _Reader
+) -> dict[str, Any]:
+    (counts, unit), placed = weights or _ones(len(plan)), np.flatnonzero(plan != NEW)
+    total, staying = counts[placed].sum(dtype=object) * unit, np.c_[placed, plan[placed]]
+    return reader.rows(total - most, total - least, staying, Multiples(counts[placed], unit))
+
+
+def _weighing(entries: IntArray, most: int, reader: _Reader) -> dict[str, Any]:
+    return reader.rows(-math.inf, most, entries[:, :2], Multiples(entries[:, 2], Fraction(1)))
 
 
 def _row(coefficients: Any, least: object, most: object, reader: _Reader) -> dict[str, Any]:

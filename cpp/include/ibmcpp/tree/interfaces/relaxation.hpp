@@ -118,7 +118,7 @@ inline bool is_large_root(const NodeProver& node) {
 void show_bound(const auto& shared, const NodeProver& node, double bound) {
     if (node.is_the_root() && std::abs(bound) < static_cast<double>(shared.qap.magnitude))
         shared.monitor.progress.raise_bound(
-            std::min(static_cast<Int>(std::floor(bound)), node.target()));
+            std::min(static_cast<Int>(std::floor(bound)), node.target()), /*certified=*/false);
 }
 
 }  // namespace ibmcpp::tree

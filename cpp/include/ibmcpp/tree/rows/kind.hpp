@@ -38,7 +38,7 @@ struct Kind {
     /// forecast early.
     static constexpr double advance = 0.05;
 
-    /// Prices alone are so weak that the semidefinite relaxation needs no trial.
+    /// Where prices alone do not end a search at once, they are too weak to be worth a trial.
     static std::vector<BasicCandidate<Prover>> relaxations(Use semidefinite,
                                                            const std::function<Lapack()>& lapack) {
         std::vector<BasicCandidate<Prover>> list;

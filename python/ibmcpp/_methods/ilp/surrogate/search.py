@@ -251,7 +251,8 @@ class Search:
         bound = self._root.bound if self._trial else self._open.least_bound()
         bound = min(bound, self._prover.target)
         monitor.iterations, monitor.columns = self._splits, self._examined
-        monitor.bound, monitor.share = bound if abs(bound) < _MAX_COST else None, self._share
+        monitor.bound = monitor.proven = bound if abs(bound) < _MAX_COST else None
+        monitor.share = self._share
         if not self._trial and monitor.seconds > self._next_flush:
             self._pass_on_steps()
 

@@ -75,7 +75,7 @@ class Driver:
             return False
         cost = self._cost(state.solution)
         monitor.best = int(cost) if state.solution else None
-        monitor.bound = min(node.bound for node in state.nodes)
+        monitor.bound = monitor.proven = min(node.bound for node in state.nodes)
         return self._task.to_beat is None or cost >= self._task.to_beat
 
     def _hand_out(self) -> None:

@@ -5,26 +5,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import numpy.typing as npt
 
-from ibmcpp._analysis.report import Sensitivity
-from ibmcpp._api.qap import QAP
+from ibmcpp._problems.qap.problem import EmbeddedQAP
 from ibmcpp._problems.standard import IntArray
+from ibmcpp._run.sensitivity import Sensitivity
+from ibmcpp._views.scene import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_CAPTION = 18
 _MAX_ANNOTATED = 14
 _MAX_TICKS = 40
 _UNKNOWN = "#c6dbef"
 
 
-def caption(name: str) -> str:
-    """A name that fits in a picture."""
-    text = "".join(c if c.isprintable() else " " for c in name)
-    return text if len(text) <= _MAX_CAPTION else text[: _MAX_CAPTION - 1] + "…"
-
-
-def draw_regret(problem: QAP, solution: IntArray, report: Sensitivity, axes: "Axes") -> None:
+def draw_regret(
+    problem: EmbeddedQAP, solution: IntArray, report: Sensitivity, axes: "Axes"
+) -> None:
     from matplotlib import colormaps
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Rectangle
@@ -54,9 +50,9 @@ def draw_regret(problem: QAP, solution: IntArray, report: Sensitivity, axes: "Ax
 
     rows, columns = (range(0, count, 1 + max(count, n) // _MAX_TICKS) for count in (m, n))
     slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if problem.location_names else {}
-    axes.set_yticks(rows, [caption(problem._facilities.label(i)) for i in rows], size=8)
+    axes.set_yticks(rows, [shortened(problem._facilities.label(i)) for i in rows], size=8)
     axes.set_xticks(
-        columns, [caption(problem._locations.label(k)) for k in columns], size=8, **slant
+        columns, [shortened(problem._locations.label(k)) for k in columns], size=8, **slant
     )
     axes.set_ylabel("facility")
     legend = "; blue: unknown" if unknown.any() else ""

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+import ibmcpp as api
 from command import ROOT, WORKSHOP, ibmcpp
-from ibmcpp._plot.layout import coordinates
+from ibmcpp._views.grid import cells_near, coordinates, upright
+from oracle import grid
 
 pytest.importorskip("matplotlib")
 
@@ -18,9 +20,9 @@ def texts(tmp_path):
     """Runs a command with --plot, and gives the picture as SVG with its text kept as text."""
     from matplotlib import rc_context
 
-    def draw(*arguments):
+    def draw(*arguments, option="--plot"):
         with rc_context({"svg.fonttype": "none"}):
-            assert ibmcpp(*arguments, "--plot", tmp_path / "a.SVG").status == 0
+            assert ibmcpp(*arguments, option, tmp_path / "a.SVG").status == 0
         return (tmp_path / "a.SVG").read_text()
 
     return draw
@@ -47,7 +49,8 @@ def test_layout_and_regret(texts):
 def test_growth_is_drawn_for_the_papers_methods(texts):
     for method in ("alpha", "gilmore"):
         columns = ibmcpp("solve", "tai5a", "--method", method, "--json").json["columns"]
-        assert f"{columns:,} columns at the end" in texts("solve", "tai5a", "--method", method)
+        svg = texts("solve", "tai5a", "--method", method, option="--plot-search")
+        assert f"{columns:,} columns at the end" in svg
 
 
 def test_a_name_is_not_a_formula(texts, tmp_path):
@@ -64,6 +67,34 @@ def test_distances_that_come_first_are_drawn_as_distances(texts, tmp_path):
 
 @pytest.mark.parametrize("instance", ["tai12a", ROOT / "tests/inputs/small.lp"], ids=["qap", "ilp"])
 def test_the_solution_and_the_bound_are_drawn_against_time(texts, instance):
-    svg = texts("solve", instance)
+    svg = texts("solve", instance, option="--plot-search" if instance == "tai12a" else "--plot")
     assert all(text in svg for text in ("over time", ">best solution<", ">bound<", ">seconds<"))
     assert "mathdefault" not in svg
+
+
+def test_a_relabelled_grid_gets_its_rows_back():
+    order = np.random.default_rng(0).permutation(30)
+    distance = grid(5, 6)[np.ix_(order, order)]
+    cells = cells_near(upright(coordinates(distance)))
+    assert np.array_equal(np.abs(cells[:, None] - cells).sum(axis=2), distance)
+
+
+@pytest.mark.parametrize("capacity", [None, 4])
+@pytest.mark.parametrize("seed", range(2))
+def test_no_two_labels_overlap(seed, capacity, tmp_path):
+    """The places are crowded, two are the same, and the names are long or wide."""
+    rng = np.random.default_rng(seed)
+    points = (rng.random((14, 2)) ** 4).round(3)
+    points[1] = points[0]
+    names = ["W" * rng.integers(1, 30) + f" mm {i}" + " and more" * (i % 3) for i in range(12)]
+    (tmp_path / "at.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
+    pairs = "".join(f"{a},{b},1\n" for a, b in zip(names, names[1:] + names[:1], strict=True))
+    (tmp_path / "flow.csv").write_text("from,to,amount\n" + pairs)
+    tables = {"flow": tmp_path / "flow.csv", "coordinates": tmp_path / "at.csv"}
+    problem = api.read(**tables, metric="rectilinear", capacity=capacity)
+    figure = api.solve(problem, time_limit=0.05).plot()
+    figure.draw_without_rendering()
+    extents = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(extents) > 26
+    assert all(figure.bbox.containsx(x.x0) and figure.bbox.containsx(x.x1) for x in extents)
+    assert all(each.count_overlaps(extents) == 1 for each in extents)

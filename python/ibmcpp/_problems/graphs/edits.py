@@ -86,6 +86,11 @@ class Edits(Statement):
             _require_graph(graph, label)
         if first.is_directed() != second.is_directed():
             raise InputError("one graph is directed and the other is not; convert one of them")
+        if first.is_multigraph() or second.is_multigraph():
+            from ibmcpp._problems.graphs.bundles import bundled, of_bundles
+
+            first, second = bundled(first), bundled(second)
+            of_edges = Functions(None, *of_bundles(*of_edges))
         self._directed = first.is_directed()
         graphs = first, second
         self.sides = _side("facility", first), replace(_side("location", second), optional=True)
@@ -156,11 +161,6 @@ class Edits(Statement):
 def _require_graph(graph: Any, label: str) -> None:
     if not all(hasattr(graph, name) for name in ("is_multigraph", "is_directed", "nodes", "edges")):
         raise InputError(f"{label} must be a NetworkX graph, not a {type(graph).__name__}")
-    if graph.is_multigraph():
-        raise InputError(
-            f"{label} is a multigraph, which is not supported; "
-            "use a Graph or a DiGraph, with the number of parallel edges as an attribute"
-        )
     require_size([len(graph)], label)
 
 

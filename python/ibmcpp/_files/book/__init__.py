@@ -1,0 +1,1 @@
+"""A whole QAP in one workbook. docs/workbook.md describes its sheets."""

@@ -1,0 +1,1 @@
+"""The edit distance between two graphs, stated as a QAP."""
