@@ -16,7 +16,7 @@ from command import ROOT
 def test_types_are_shipped_and_every_export_exists():
     assert (files("ibmcpp") / "py.typed").is_file()
     assert (files("ibmcpp") / "_core.pyi").is_file()
-    assert all(getattr(ibmcpp, name).__doc__ or name == "Status" for name in ibmcpp.__all__)
+    assert all(getattr(ibmcpp, name).__doc__ for name in ibmcpp.__all__)
 
 
 def test_no_version_with_a_known_fault_is_allowed():
