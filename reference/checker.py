@@ -252,15 +252,21 @@ def form_g(keys: list[Pair], W: Array, signs: list[Table], corners: Array, weigh
         need(width <= len(index) and width * largest(W) ** 2 < 2**62, "W is past its limits")
         for (x, row), (y, other) in product(zip(index, rows(W, width), strict=True), repeat=2):
             G[x, y] = sum(map(mul, row, other))
-    need(all(x >= 0 for x in weights) and sum(weights) < 2**58, "a weight is out of range")
-    need(all(-len(forms) <= c < len(forms) for c in corners), "a corner is not a sign")
-    for triangle, weight in zip(rows(sized(corners, 3 * len(weights)), 3), weights, strict=True):
-        G[0, 0] += 2 * weight
-        signed = [(1, forms[c]) if c >= 0 else (-1, forms[-1 - c]) for c in triangle]
-        for (sign_f, f), (sign_g, g) in permutations(signed, 2):
-            for x, y in product(f, g):
-                G[x, y] += weight * sign_f * f[x] * sign_g * g[y]
+    for f, g, weight in sign_products(len(forms), corners, weights):
+        for x, y in product(forms[f], forms[g]):
+            G[x, y] += weight * forms[f][x] * forms[g][y]
     return G
+
+
+def sign_products(count: int, corners: Array, weights: Array) -> Iterator[tuple[int, int, int]]:
+    """The triangles as a sum of terms, each with two signs and a weight. Sign 0 is the constant."""
+    need(all(x >= 0 for x in weights) and sum(weights) < 2**58, "a weight is out of range")
+    need(all(-count <= c < count for c in corners), "a corner is not a sign")
+    for triangle, weight in zip(rows(sized(corners, 3 * len(weights)), 3), weights, strict=True):
+        yield 0, 0, 2 * weight
+        signed = [(1, c) if c >= 0 else (-1, -1 - c) for c in triangle]
+        for (turn_f, f), (turn_g, g) in permutations(signed, 2):
+            yield f, g, weight * turn_f * turn_g
 
 
 def alpha(p: Problem) -> Bound:
@@ -269,24 +275,76 @@ def alpha(p: Problem) -> Bound:
     return Bound(1, p.constant, values)
 
 
+def signs_of(p: Problem, side: int, sides: Array) -> list[Table]:
+    lines, members = p.seen_from(side).facilities, p.seen_from(side).locations
+    need(set(sides) <= {1, -1} and len(sides) <= 128 * len(lines), "the regions are out of range")
+    return [
+        {flip((line, member), side): x for member, x in zip(members, region, strict=True)}
+        for line, region in product(lines, rows(sides, len(lines)))
+    ]
+
+
 def potentials(p: Problem, scale: Array, Us: Array, Vs: Array, W: Array, *more: Array) -> Bound:
     """Rule 3, or with four more arrays rule 5."""
-    I, K, m, (s,) = p.facilities, p.locations, len(p.facilities), sized(scale, 1)
-    need(s > 0 or -32 <= s < 0, "the scale is out of range")
-    s, e = max(s, 1), max(-s, 0)
-    need(2 <= m <= (64 if W or more else 96), "the node's size is past the rule's limits")
-    U, V = table(Us, I, I, K), table(Vs, I, K, K)
+    need(2 <= len(p.facilities) <= (64 if W or more else 96), "the node's size is past the limits")
     which, sides, corners, weights = more or ([0], [], [], [])
     (side,) = sized(which, 1)
     need(weights or not more, "there is no triangle")
-    need(set(sides) <= {1, -1} and len(sides) <= 128 * m, "the regions are out of range")
-    lines, members = p.seen_from(side).facilities, p.seen_from(side).locations
-    signs = [
-        {flip((line, member), side): x for member, x in zip(members, region, strict=True)}
-        for line, region in product(lines, rows(sides, m))
-    ]
-    G = form_g(list(product(I, K)), W, signs, corners, weights)
-    reach = s * ((2 * p.magnitude >> e) + 1) + 2 * largest(G.values()) + 4 * largest(Us, Vs)
+    G = form_g(
+        list(product(p.facilities, p.locations)), W, signs_of(p, side, sides), corners, weights
+    )
+    return less_g(p, scale, Us, Vs, G, largest(G.values()))
+
+
+def confined(p: Problem, scale: Array, Us: Array, Vs: Array, W: Array, *more: Array) -> Bound:
+    """Rule 14. G is not held: each of its entries is worked out whenever it is asked for."""
+    which, sides, corners, weights, bits, Ps = more
+    (side,), (h,) = sized(which, 1), sized(bits, 1)
+    p = p.seen_from(side)
+    m, rank = len(p.facilities), len(Ps) // len(p.facilities)
+    need(2 <= m <= 160 and rank <= m and m * rank <= 4096, "the size is past the rule's limits")
+    need(0 <= h <= (30 if Ps else 0) and largest(Ps) < 2**31, "the basis is out of range")
+    P = table(Ps, p.locations, range(rank))
+    index = [0, *product(p.facilities, range(rank) if rank else p.locations)]
+    width, excess = divmod(len(W), len(index))
+    need(not excess and width <= len(index), "W is not made of whole rows")
+    need(width * largest(W) ** 2 < 2**62, "W is past its limits")
+    given = {x: W[row * width : (row + 1) * width] for row, x in enumerate(index)}
+    row_of: dict[Any, Array] = {0: [x << h for x in given[0]]}
+    for i, k in product(p.facilities, p.locations):
+        terms = [[P[k, c] * x for x in given[i, c]] for c in range(rank)]
+        row_of[i, k] = list(map(sum, zip(*terms, strict=True))) if rank else given[i, k]
+    forms = [{0: 1}, *signs_of(p, 0, sides)]
+
+    def line(x: Any) -> Any:
+        return x[0] if x else None
+
+    # The triangles' terms, by the lines of their two signs.
+    between: dict[Any, Table] = defaultdict(Counter)
+    for f, g, weight in sign_products(len(forms), corners, weights):
+        between[line(next(iter(forms[f]))), line(next(iter(forms[g])))][f, g] += weight
+
+    class Form(Table):
+        def __missing__(self, key: tuple[Any, Any]) -> int:
+            x, y = key
+            terms = between[line(x), line(y)].items()
+            triangles = sum(weight * forms[f][x] * forms[g][y] for (f, g), weight in terms)
+            return int(triangles - (-sum(map(mul, row_of[x], row_of[y])) >> 2 * h))
+
+    widest = max([1 << h] + [sum(map(abs, row)) for row in rows(Ps, rank or 1)])
+    most = widest**2 * max(sum(x * x for x in row) for row in given.values())
+    need(most < 2**62, "the products are past the rule's limits")
+    by = less_g(p, scale, Us, Vs, Form(), 8 * sum(weights) - (-most >> 2 * h))
+    return replace(by, alpha={flip(ik, side): x for ik, x in by.alpha.items()})
+
+
+def less_g(p: Problem, scale: Array, Us: Array, Vs: Array, G: Table, size_of_g: int) -> Bound:
+    """The bound of the potentials, on the costs less G."""
+    I, K, m, (s,) = p.facilities, p.locations, len(p.facilities), sized(scale, 1)
+    need(s > 0 or -32 <= s < 0, "the scale is out of range")
+    s, e = max(s, 1), max(-s, 0)
+    U, V = table(Us, I, I, K), table(Vs, I, K, K)
+    reach = s * ((2 * p.magnitude >> e) + 1) + 2 * size_of_g + 4 * largest(Us, Vs)
     need(reach < 2**59, "the numbers are past the rule's limits")
 
     def r(i: int, k: int, j: int, l: int) -> int:
@@ -439,7 +497,7 @@ def spectra(p: Problem, scales: Array, *arrays: Array) -> Bound:
 
 
 BOUNDS: dict[int, Callable[..., Bound]]
-BOUNDS = {2: alpha, 3: potentials, 5: potentials, 6: stars, 7: layers, 9: spectra}
+BOUNDS = {2: alpha, 3: potentials, 5: potentials, 6: stars, 7: layers, 9: spectra, 14: confined}
 
 
 # Rule 13
@@ -787,6 +845,7 @@ RULES = {  # Each rule's name, and then those of its arrays.
     11: "end bound",
     12: "probe name line members",
     13: "rows name claim removed s,long cuts T U W sides corners weights",
+    14: f"confined {TESTED} s U V W side sides corners weights h P",
 }
 
 
@@ -804,9 +863,9 @@ def take(source: BinaryIO, count: int) -> bytes:
     return data
 
 
-def read_frame(source: BinaryIO) -> tuple[bytes, bytes]:
+def read_frame(source: BinaryIO, version: int) -> tuple[bytes, bytes]:
     kind, size, deflated, checksum = struct.unpack("<cIII", take(source, 13))
-    need(max(size, deflated) <= 2**26, "a frame is too large")
+    need(max(size, deflated) <= (2**29 if version >= 3 else 2**26), "a frame is too large")
     data = take(source, deflated or size)
     need(zlib.crc32(kind + data) == checksum, "a checksum is wrong")
     if deflated:
@@ -914,7 +973,7 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
     need(source.read(16) == b"ibmcpp proof\r\n\x1a\n", "the file is not a certificate")
     if (version := int.from_bytes(take(source, 4), "little")) not in (1, 2, 3):
         raise BadInput(f"the certificate has the unknown version {version}")
-    kind, data = read_frame(source)
+    kind, data = read_frame(source, version)
     need(kind == b"H", "the header is missing")
     try:
         family, stated = read_record(data, 2**16, "rules", "problem")
@@ -929,7 +988,7 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
     need(version >= 2 or plain, "version 1 has no terms and no ceiling")
     need(version >= 3 or not isinstance(problem, Rows), "the form `rows` needs version 3")
     proof, number = Proof(problem), 0
-    while (frame := read_frame(source))[0] == b"S":
+    while (frame := read_frame(source, version))[0] == b"S":
         for rule, arrays in read_steps(frame[1]):
             number, (title, *names) = number + 1, RULES[rule].split()
             if show:
@@ -940,7 +999,7 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
                 old = rule < 5 or (rule == 5 and len(arrays[9]) <= 32 * len(arrays[3]))
                 need(version >= 2 or old, "it needs version 2")
                 is_coarse = rule in (3, 5) and min(arrays[4], default=0) < 0
-                need(version >= 3 or not (is_coarse or rule == 12), "it needs version 3")
+                need(version >= 3 or not (is_coarse or rule >= 12), "it needs version 3")
                 proof.step(rule, arrays)
             except Invalid as error:
                 raise Invalid(f"step {number}, {title}: {error}") from None

@@ -4,9 +4,11 @@ import signal
 from pathlib import Path
 
 import pytest
+import python_calamine
 
 from figures import published
 from ibmcpp import _core
+from ibmcpp._files.tables.sheets import Book
 from ibmcpp._methods import tree
 from ibmcpp._methods.tree import local, parts
 
@@ -33,6 +35,19 @@ def public(data):
     return find
 
 
+@pytest.fixture(autouse=not hasattr(python_calamine, "CellError"))
+def only_xlsx(monkeypatch):
+    """With an old calamine, a test skips when it comes to read an .xls or .ods sheet."""
+    rows = Book.rows
+
+    def rows_of_xlsx(book, title):
+        if book._kind != "xlsx":
+            pytest.skip("this python-calamine is too old for the format")
+        return rows(book, title)
+
+    monkeypatch.setattr(Book, "rows", rows_of_xlsx)
+
+
 @pytest.fixture(params=_core.vector_paths())
 def vector_path(request, monkeypatch):
     monkeypatch.setenv("IBMCPP_SIMD", request.param)
@@ -42,6 +57,15 @@ def vector_path(request, monkeypatch):
 def only_factors(tune):
     """The method `semidefinite` gives even small nodes to that relaxation."""
     tune("choice", smallest=2, trial_nodes=0)
+
+
+@pytest.fixture
+def only_confined(tune):
+    """Even a small root goes on to the confined relaxation, after bounds that give up at once."""
+    tune("choice", smallest=2, trial_nodes=0)
+    tune("splitting", largest=0)
+    tune("layers", most_classes=0)
+    tune("assignment", first_sweeps=0, sweeps=0, patience=0, cooling_gain=0, cold_heat=1000)
 
 
 @pytest.fixture

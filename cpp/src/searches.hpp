@@ -9,6 +9,7 @@
 #include <tuple>
 
 #include "bindings.hpp"
+#include "device.hpp"
 #include "ibmcpp/tree/search/search.hpp"
 
 namespace ibmcpp::bindings {
@@ -94,9 +95,14 @@ std::unique_ptr<BasicSearch<Kind>> make_search(typename Kind::Problem qap, Monit
     take("chosen", settings.chosen);
     take("seed", settings.seed);
     take("bookmarks", settings.bookmarks);
-    // The pointer lets the search copy and call this without the GIL.
+    // The pointers let the search copy and call these without the GIL.
     const auto routine = std::make_shared<py::function>(given["lapack"]);
     settings.lapack = [routine] { return to_lapack(*routine); };
+    const auto device = std::make_shared<py::object>(given["device"]);
+    if (!device->is_none())
+        settings.device = [device, threads = monitor.threads()](Arrays& arrays) {
+            return std::make_unique<DeviceNumerics>(arrays, device, threads);
+        };
     if (!given["nodes"].is_none())
         settings.nodes = to_nodes(given["nodes"].cast<std::vector<PlainNode>>(), qap);
     const py::gil_scoped_release released;

@@ -85,6 +85,7 @@ void bind_tree(py::module_& module) {
 
     bind_search<Permutations>(module, "TreeSearch", &search_permutations);
 
+    module.def("confined_bytes", &ConfinedRelaxation::bytes_for, "size"_a);
     module.def("vector_paths", [] {
         std::vector<std::string_view> names;
         for (const InstructionSet& set : available_instruction_sets()) names.push_back(set.name);

@@ -178,6 +178,7 @@ class _Settings(TypedDict):
     semidefinite: Use
     chosen: Sequence[str]
     lapack: Callable[[], object | None]
+    device: object
     seed: int
     bookmarks: dict[str, bytes] | None
 
@@ -232,3 +233,4 @@ class RowsSearch(_Search):
 
 def vector_paths() -> list[str]: ...
 def parameters() -> list[tuple[str, float, float, float, str]]: ...
+def confined_bytes(size: int) -> float: ...

@@ -19,7 +19,7 @@ START = start(2)
 NO_CLAIM = {"solution": None, "cost": None, "bound": None}
 # The rules of the family `tree`.
 BRANCH, ALPHA, BOUND, BLOCKED, TRIANGLES, STARS, LAYERS, ORBITS, SPECTRA, PART, END = range(1, 12)
-PROBE, ROWS = 12, 13
+PROBE, ROWS, CONFINED = 12, 13, 14
 
 
 def frame(kind, content):

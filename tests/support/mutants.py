@@ -9,7 +9,7 @@ import numpy as np
 
 import ibmcpp
 from command import ROOT
-from forge import ALPHA, END, PART, ROWS, STARS, Proof
+from forge import ALPHA, CONFINED, END, PART, ROWS, STARS, Proof
 from ibmcpp._export.standard import standard_json
 
 SCRIPT = ROOT / "reference" / "checker.py"
@@ -84,7 +84,7 @@ def pick(rng, choices):
     return choices[rng.integers(len(choices))]
 
 
-def place_in(rng, proof, rules=(*range(12), ROWS)):
+def place_in(rng, proof, rules=(*range(12), ROWS, CONFINED)):
     """Each rule is as likely as any other, however few steps it has. None if there is none."""
     present = sorted({rule for rule, _ in proof.steps if rule in rules})
     rule = pick(rng, present) if present else None
@@ -168,7 +168,7 @@ def change_array(rng, steps, at, n):
 def thin_mask(rng, steps, at, n):
     """A step before this one removes random assignments, at a threshold that anything passes."""
     rule, (name, *_) = steps[at]
-    if rule < PART:
+    if rule < PART or rule == CONFINED:
         removed = np.flatnonzero(rng.random(n * n) < pick(rng, [0.03, 0.2, 0.5, 0.8]))
         tested = [name, [LOW, LOW + 1], removed, [0] * (n - len(name) // 2)]
         if rule == STARS:  # The mask decides how many potentials there are.

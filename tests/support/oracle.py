@@ -70,3 +70,14 @@ def symmetric_problem(seed, kind, side, times=1):
     arguments = random_qap(np.random.default_rng(seed), 8, kind)
     matrix = arguments[side]
     return arguments | {side: times * (matrix + matrix.T)}
+
+
+def on_two_sites(rng, n):
+    """Random flows, and distances with one large eigenvalue, which a confined factor suits."""
+    site = rng.permutation(n) % 2
+    points = rng.integers(4, size=n)
+    distance = 30 * (site[:, None] != site) + np.abs(points[:, None] - points)
+    return {
+        "flow": rng.integers(10, size=(n, n)) * (1 - np.eye(n, dtype=int)),
+        "distance": distance,
+    }

@@ -75,7 +75,7 @@ def test_the_solution_and_the_bound_are_drawn_against_time(texts, instance):
 def test_a_relabelled_grid_gets_its_rows_back():
     order = np.random.default_rng(0).permutation(30)
     distance = grid(5, 6)[np.ix_(order, order)]
-    cells = cells_near(upright(coordinates(distance)))
+    cells = cells_near(upright(coordinates(distance)), scaled=True)
     assert np.array_equal(np.abs(cells[:, None] - cells).sum(axis=2), distance)
 
 

@@ -177,6 +177,7 @@ def _run(parser: ArgumentParser) -> None:
     add("--trace", action="store_true", help="show each iteration of the paper's methods")
     add("--checkpoint", metavar="FILE", help="save progress there, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--device", metavar="NAME", help="bound the root on this PyTorch device, such as cuda")
     _limits(parser)
 
 

@@ -15,7 +15,7 @@ from ibmcpp._run.result import Interrupted, Status
 
 LIMITS = ("threads", "time_limit", "memory_limit")
 _OF_EVERY_RUN = (*LIMITS, "method", "seed", "check", "scheduler", "gap")
-_OF_THE_MAIN_RUN = ("certificate", "checkpoint", "warm_start", "trace", "force")
+_OF_THE_MAIN_RUN = ("device", "certificate", "checkpoint", "warm_start", "trace", "force")
 # Finding the rules that clash may take so many seconds, or ten times what the proof took.
 _CONFLICT_SECONDS = 10
 

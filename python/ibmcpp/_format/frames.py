@@ -20,7 +20,7 @@ MAGIC = b"ibmcpp proof\r\n\x1a\n"
 VERSIONS = (1, 2, 3)
 HEADER, STEPS, CLAIM = b"H", b"S", b"C"
 FRAME = struct.Struct("<cIII")  # kind, size, deflated size or 0, CRC-32 of the kind and the data
-MAX_FRAME = 2**26
+MAX_FRAME = {1: 2**26, 2: 2**26, 3: 2**29}  # by the version
 
 _RECORD_BYTES, _NUMBER_BYTES, _ROUNDING_ROOM = 2**16, 64, 2**14
 _ARRAY = struct.Struct("<BI")  # form, length
@@ -94,7 +94,10 @@ def read_frames(file: BinaryIO, skipped: bytes | None = None) -> Iterator[Stored
         )
     while first := file.read(1):
         kind, size, deflated_size, checksum = FRAME.unpack(first + _read(file, FRAME.size - 1))
-        require(max(size, deflated_size) <= MAX_FRAME, "a frame is larger than the format allows")
+        require(
+            max(size, deflated_size) <= MAX_FRAME[version],
+            "a frame is larger than the format allows",
+        )
         if kind == skipped:
             file.seek(deflated_size or size, os.SEEK_CUR)
             continue

@@ -44,7 +44,7 @@ _FAMILIES = (
     Family(
         "tree",
         qap=("auto", "assignment", "semidefinite"),
-        own_options=("checkpoint", "scheduler", "warm_start"),
+        own_options=("checkpoint", "scheduler", "device", "warm_start"),
     ),
     Family("surrogate", folder="ilp.", ilp=("surrogate",)),
     Family(

@@ -27,6 +27,7 @@ class MoreOptions(TypedDict, total=False):
     force: bool
     checkpoint: StrPath | None
     scheduler: Any
+    device: str | None
     warm_start: StrPath | None
     progress: Callable[[Progress], object] | None
     trace: bool
@@ -49,6 +50,7 @@ class Options:
     force: bool = False
     checkpoint: StrPath | None = None
     scheduler: Any = None
+    device: str | None = None
     warm_start: StrPath | None = None
     progress: Callable[[Progress], object] | None = None
     trace: bool = False

@@ -109,7 +109,7 @@ def _draw(scene: Scene, title: str, canvas: "FigureBase", inches: tuple[float, f
     widths = [points * each.width for each in scene.flows]
     axes.add_collection(LineCollection(curves, colors=colours, linewidths=widths, zorder=1), False)
     corners = [[(x, y), (x + w, y), (x + w, y + h), (x, y + h)] for x, y, w, h, _ in scene.boxes]
-    faces, edges = zip(*(BOXES[box.style] for box in scene.boxes), strict=True)
+    faces, edges = ([BOXES[box.style][part] for box in scene.boxes] for part in (0, 1))
     axes.add_collection(
         PolyCollection(corners, facecolors=faces, edgecolors=edges, zorder=2), False
     )

@@ -10,7 +10,7 @@ import ibmcpp
 from forge import NO_CLAIM, ROWS, Proof
 from layers import random_problem as layered
 from mutants import EDITS, NOTHING, Checkers, greatest, mutants, pick, reference
-from oracle import KINDS, enumerate_qap, grid, grouped, random_qap, symmetric_problem
+from oracle import KINDS, enumerate_qap, grid, grouped, on_two_sites, random_qap, symmetric_problem
 from orbits import SHAPES, symmetric_form
 from rounded import ROUNDED
 from stars import KINDS as STAR_KINDS
@@ -94,7 +94,7 @@ def star_runs(rng, tune, monkeypatch):
 
 def layer_runs(rng, tune, monkeypatch):
     tune("choice", smallest=2, trial_nodes=0)
-    tune("splitting", largest=0)
+    tune("splitting", largest=0, largest_root=0)
     tune("layers", most_classes=0.9, weakness=1, twins_up_to=0)
     for side, shape, data in (0, "grid", "constrained"), (1, "clusters", "signed"):
         yield ibmcpp.QAP(**layered(rng.integers(1000), shape, data, side)), "semidefinite"
@@ -118,6 +118,12 @@ def probe_runs(rng, tune, monkeypatch):
     yield ibmcpp.read(THIRD / "probes.dat"), "assignment"
 
 
+def confined_runs(rng, tune, monkeypatch):
+    flow, distance = on_two_sites(rng, 6).values()
+    yield ibmcpp.QAP(distance, flow, rng.integers(50, size=(6, 6))), "semidefinite"
+    yield ibmcpp.QAP(**random_qap(rng, 6, "signed")), "semidefinite"
+
+
 def part_runs(rng, tune, monkeypatch):
     for matrix, kind in ("flow", "constrained"), ("distance", "linear"):
         yield ibmcpp.QAP(**grouped(rng.integers(1000), kind, matrix)), "assignment"
@@ -135,12 +141,13 @@ RUNS = {
     spectral_runs: {9},
     part_runs: {10, 11},
     probe_runs: {12},
+    confined_runs: {14},
 }
 
 
 def test_the_runs_are_held_to_every_rule():
     """Rule 13 has test_rows_rule.py."""
-    assert {ROWS}.union(*RUNS.values()) == set(reference.RULES) == set(range(1, 14))
+    assert {ROWS}.union(*RUNS.values()) == set(reference.RULES) == set(range(1, 15))
 
 
 @pytest.mark.usefixtures("no_tabu")
@@ -149,7 +156,8 @@ def test_the_runs_are_held_to_every_rule():
 def test_seeded_proofs_and_their_mutants(runs, size, tune, monkeypatch, request, tmp_path):
     """`size` is the number of seeds, and of rounds for each proof."""
     if runs not in (triangle_runs, coarse_runs, probe_runs):
-        request.getfixturevalue("parts_at_once" if runs is part_runs else "hasty_bounds")
+        special = {part_runs: "parts_at_once", confined_runs: "only_confined"}
+        request.getfixturevalue(special.get(runs, "hasty_bounds"))
     path, used, counts = tmp_path / "proof", set(), Counter()
     for seed in range(size):
         for problem, method in runs(np.random.default_rng(seed), tune, monkeypatch):

@@ -105,8 +105,9 @@ inline Int bound_on_every_path(const Subproblem& sub, Int reach, const Squares* 
             std::copy_n(numbers[m * m + row], m, ascent.frame.V(row / m, row % m));
         }
         ExactBound exact(bound_kernels(set));
-        exact.by_potentials(sub, ascent.frame, bound_kernels(set).largest(ascent.frame), 1, squares,
-                            none / 8);
+        const auto gram = squares ? std::optional(Gram::whole(*squares, m)) : std::nullopt;
+        exact.by_potentials(sub, ascent.frame, bound_kernels(set).largest(ascent.frame), 1,
+                            gram ? &*gram : nullptr, none / 8);
         bounds.push_back(exact.bound());
     }
     CHECK(std::ranges::count(bounds, bounds[0]) == std::ssize(bounds));

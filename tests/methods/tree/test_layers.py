@@ -29,7 +29,7 @@ DATA = ("symmetric", "asymmetric", "signed", "constrained")
 def only_layers(tune, only_factors, no_tabu, hasty_bounds):
     """So few locations have hardly fewer classes, and that must not put the solver off. Hasty
     bounds leave nodes for the layers to prove."""
-    tune("splitting", largest=0)
+    tune("splitting", largest=0, largest_root=0)
     tune("layers", most_classes=0.9, weakness=1, twins_up_to=0)
 
 

@@ -35,6 +35,7 @@ def at_tables(guests=20, seats=5):
 PROBLEMS = {
     "semidefinite": lambda: on_a_grid(3, 5),
     "layered": at_tables,
+    "confined": lambda: on_a_grid(2, 8),
     "assignment": lambda: on_a_grid(4, 7),
     "star": lambda: on_a_grid(5, 6, density=0.15),
     "spectral": lambda: on_a_grid(7, 8),
@@ -57,6 +58,13 @@ def one_iteration(monkeypatch, tune):
     return run
 
 
+def leave_the_root_to(name, request):
+    if name == "confined":
+        request.getfixturevalue("only_confined")
+    elif name == "layered":
+        request.getfixturevalue("tune")("splitting", largest=0, largest_root=0)
+
+
 def state_in(path, problem):
     checkpoint = Checkpoint(problem, Options(checkpoint=path))
     checkpoint.close()
@@ -72,9 +80,9 @@ def root_bound(problem, state, method, bookmarks):
     return search.summary().bound(problem._standard)
 
 
-@pytest.mark.parametrize("name", ["semidefinite", "layered"])
-def test_slices_of_one_iteration_add_up(name, one_iteration, tune, tmp_path):
-    tune("splitting", largest=50 if name == "semidefinite" else 0)
+@pytest.mark.parametrize("name", ["semidefinite", "layered", "confined"])
+def test_slices_of_one_iteration_add_up(name, one_iteration, tmp_path, request):
+    leave_the_root_to(name, request)
     problem, path = PROBLEMS[name](), tmp_path / "run"
     results = [one_iteration(problem, checkpoint=path) for _ in range(50)]
     assert {result.iterations for result in results} == {0}
@@ -123,8 +131,8 @@ def test_the_spectra_take_only_the_steps_that_are_left(one_iteration, tune, tmp_
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_a_damaged_bookmark_costs_only_time(name, one_iteration, tune, tmp_path):
-    tune("splitting", largest=0 if name == "layered" else 50)
+def test_a_damaged_bookmark_costs_only_time(name, one_iteration, tmp_path, request):
+    leave_the_root_to(name, request)
     problem, path = PROBLEMS[name](), tmp_path / "run"
     options = {"method": "auto" if name == "spectral" else "semidefinite", "check": True}
     for _ in range(22 if name == "semidefinite" else 1):  # By then it has triangles.
@@ -174,7 +182,9 @@ def test_a_root_that_an_earlier_release_cut_short_is_finished(one_iteration, mon
         weak = ibmcpp.solve(problem, method="assignment", checkpoint=path, check=True)
     rewrite(path, 2)
     nodes = [node.path for node in state_in(path, problem).nodes]
-    monkeypatch.setenv("IBMCPP_TUNE", "stopping.grace=1e9,splitting.largest=0")
+    monkeypatch.setenv(
+        "IBMCPP_TUNE", "stopping.grace=1e9,splitting.largest=0,splitting.largest_root=0"
+    )
     results = [one_iteration(problem, checkpoint=path, check=True) for _ in range(25)]
     assert results[-1].checked
     assert results[-1].bound > 1.05 * weak.bound

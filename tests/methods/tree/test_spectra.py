@@ -46,7 +46,7 @@ def test_two_asymmetric_matrices_get_no_such_step():
     assert "spectral" not in ibmcpp.solve(problem, threads=1).statistics
 
 
-def test_a_large_root_passes_the_projected_eigenvalue_bound():
+def test_a_large_root_passes_the_projected_eigenvalue_bound(tune):
     """That is the bound of Hadley, Rendl and Wolkowicz, which this computes in floating point."""
     rng, n = np.random.default_rng(0), 100
     a, b = (x + x.T for x in np.triu(rng.integers(0, 100, (2, n, n)), 1))
@@ -55,6 +55,7 @@ def test_a_large_root_passes_the_projected_eigenvalue_bound():
     sums = np.sort(a.sum(axis=1)) @ np.sort(b.sum(axis=1))[::-1]
     projected = rising @ falling[::-1] + 2 * sums / n - a.sum() * b.sum() / n**2
 
+    tune("splitting", largest_root=0)
     search = LocalSearch(Task(ibmcpp.QAP(a, b)._standard, "auto", []), _core.Monitor(1))
     search.run(0)
     assert projected < search.summary().open_bound < 1.01 * projected

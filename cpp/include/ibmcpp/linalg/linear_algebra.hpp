@@ -38,7 +38,7 @@ struct Block {
         : first(start), rows(height), columns(width), pitch(std::max(step, 1)) {}
 
     [[nodiscard]] Block some_columns(int from, int count) const {
-        return {first + from, rows, count, pitch};
+        return {first == nullptr ? first : first + from, rows, count, pitch};
     }
     [[nodiscard]] Block some_rows(int from, int count) const {
         return {first == nullptr ? first : (*this)[from], count, columns, pitch};

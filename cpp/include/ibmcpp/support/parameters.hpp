@@ -102,7 +102,8 @@ inline Parameter<double> stopping_rate{"stopping.rate", 0.7, 0.1, 2, "What a bou
 inline Parameter<double> stopping_precision{"stopping.precision", 0.03, 0, 1, "A climb ends once it expects to close less than this part of its gap."};
 inline Parameter<double> grace{"stopping.grace", 0.12, 0, 1e9, "A node may go on for this many seconds after a stop, to certify its bound."};
 inline Parameter<double> reserve{"stopping.reserve", 1.5, 0, 1e9, "Before a time limit, a root sets aside this multiple of what it expects that to take."};
-inline Parameter<int> largest_lifted{"splitting.largest", 50, 0, 64, "The most free facilities of the full relaxation. At 50 it takes a third of a gigabyte."};
+inline Parameter<int> largest_lifted{"splitting.largest", 48, 0, 64, "The most free facilities of the full relaxation in a tree. A larger root gets the confined one."};
+inline Parameter<int> largest_root{"splitting.largest_root", 160, 0, 160, "The most free facilities of the confined relaxation, which its rule limits."};
 inline Parameter<float> step{"splitting.step", 1.9, 0.1, 2, "Its step. 2 is Peaceman-Rachford's, and 1 is Douglas-Rachford's."};
 inline Parameter<float> momentum{"splitting.momentum", 0.5, 0, 4, "The strength of its momentum. From 1 on it diverges."};
 inline Parameter<double> setback{"splitting.setback", 0.02, 0, 1e9, "It takes shorter steps once its bound falls by this part of the gap."};

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ibmcpp._methods.tree.saving import saving
 from ibmcpp._methods.tree.warm_start import OldProof
 from ibmcpp._problems.rows.standard import Placing, StandardRows
 from ibmcpp._problems.standard import IntArray
+from ibmcpp._run.options import Options
+from ibmcpp.checker.tree.confined import MAX_SIZE
 
 # If the problem has parts, they are considered after a glance at the whole, and after these turns.
 _GLANCE_SECONDS, _TURNS = 0.05, (0.5, 4.0, 30.0)
@@ -34,7 +37,7 @@ def run(problem: Placing, start: IntArray | None, run: Run) -> Outcome:
     to_beat = problem.cost(start) if start is not None and run.first_improvement else None
     saved = run.checkpoint.state if run.checkpoint else None
     task = Task(problem, options.method, starts, to_beat, run.cutoff, saved, options.seed)
-    task = replace(task, resumable=run.checkpoint is not None)
+    task = replace(task, resumable=run.checkpoint is not None, device=_device(problem, options))
     if saved:
         task = replace(task, state=finish_root(task, saved, run))
 
@@ -60,7 +63,7 @@ def run(problem: Placing, start: IntArray | None, run: Run) -> Outcome:
     ):
         note(
             "no semidefinite relaxation ran: it takes nodes that other bounds leave open, with "
-            "layers or up to 50 free facilities, and only if it fits the memory limit"
+            "layers, up to 48 free facilities or at the root, and only if it fits the memory limit"
         )
     if old:
         outcome.details.update(old.counts())
@@ -74,6 +77,24 @@ def guess(problem: Placing, start: IntArray | None, within: _core.Monitor) -> In
     search.improve(min(_GUESSING_MOVES * problem.size, _GUESSING_WORK // problem.linear.size))
     solution = search.summary().solution
     return np.array(solution, dtype=np.int64) if solution else None
+
+
+def _device(problem: Placing, options: Options) -> object:
+    """PyTorch is imported here and nowhere else."""
+    if options.device is None:
+        return None
+    if options.method == "assignment" or options.scheduler is not None:
+        raise InputError("a device is for the methods auto and semidefinite, without a scheduler")
+    if isinstance(problem, StandardRows) or problem.terms or problem.size > MAX_SIZE:
+        raise InputError(
+            f"a device takes a QAP of one product and at most {MAX_SIZE} locations, "
+            "without sizes or rules"
+        )
+    if find_spec("torch") is None:
+        raise InputError("a device needs PyTorch: install ibmcpp with its extra torch")
+    from ibmcpp._methods.tree.device import open_device
+
+    return open_device(str(options.device), problem.size, options.bytes())
 
 
 def _prices_suffice(task: Task, run: Run) -> bool:
@@ -153,7 +174,9 @@ def _try_parts(task: Task, run: Run, old: OldProof | None, spent: Efforts) -> Ta
 def _is_semidefinite(problem: Placing, summary: Summary) -> bool:
     if isinstance(problem, StandardRows):  # There it needs no trial.
         return "semidefinite" in summary.efforts
-    return not summary.chosen.isdisjoint({"semidefinite", "layered"})
+    return (
+        not summary.chosen.isdisjoint({"semidefinite", "layered"}) or "confined" in summary.efforts
+    )
 
 
 def _outcome(problem: Placing, summary: Summary) -> Outcome:

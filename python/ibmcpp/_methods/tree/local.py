@@ -48,6 +48,7 @@ class Task:
     state: State | None = None
     seed: int = 0
     resumable: bool = False
+    device: object = None
 
 
 class Summary(NamedTuple):
@@ -95,6 +96,7 @@ class LocalSearch:
                 semidefinite=_USE[task.method],
                 chosen=sorted(self._before.chosen),
                 lapack=self._lapack.routine,
+                device=None if task.method == "assignment" else task.device,
                 seed=task.seed,
                 bookmarks=self._before.root or {} if task.resumable and at_the_root else None,
             )

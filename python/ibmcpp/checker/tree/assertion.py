@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ibmcpp._format.frames import Numbers, Rejected
 from ibmcpp._problems.standard import BoolArray
+from ibmcpp.checker.tree.confined import Confined
 from ibmcpp.checker.tree.layers import Layers
 from ibmcpp.checker.tree.problem import NormalForm
 from ibmcpp.checker.tree.spectra import Spectra
@@ -22,10 +23,10 @@ class Assertion:
     bound: int
     threshold: int
     duals: Numbers
-    # For the rules `bound` and `triangles`. U[i,j,k] is U[ik][j], and V[i,l,k] is V[ik][l].
+    # For `bound`, `triangles` and `confined`. U[i,j,k] is U[ik][j], and V[i,l,k] is V[ik][l].
     scale: int = 0
     potentials: Numbers | None = None
-    squares: Squares | None = None
+    squares: Squares | Confined | None = None
     # The numbers are for a coarse copy of the costs, without so many of their lowest bits.
     dropped: int = 0
     # For the rule `layers`, which has a scale too.

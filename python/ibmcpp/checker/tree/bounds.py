@@ -1,5 +1,5 @@
-"""The arithmetic of the rules `alpha`, `bound` and `triangles`, and the start and end of
-`layers` and `spectra`.
+"""The arithmetic of the rules `alpha`, `bound`, `triangles` and `confined`, and the start and
+end of `layers` and `spectra`.
 
 Steps about nodes of one size are confirmed together, with the step as the last axis of every
 array: NumPy is fast only along a long axis. The O(m⁴) part runs in the narrowest integers that are
@@ -13,6 +13,7 @@ import numpy as np
 from ibmcpp._format.frames import Rejected
 from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp.checker.tree.assertion import Assertion
+from ibmcpp.checker.tree.confined import Confined
 from ibmcpp.checker.tree.problem import NormalForm
 from ibmcpp.checker.tree.spectra import Spectra
 from ibmcpp.checker.tree.widths import Integers, holding, size
@@ -166,9 +167,13 @@ def _by_potentials(
     scales = np.array([each.scale for each in batch])
     potentials = np.array([each.potentials for each in batch])
     squares = batch[0].squares  # A step that has them comes alone.
-    gram = np.empty((0, 0), dtype=np.int64) if squares is None else squares.gram()
+    gram = squares.by_lines() if squares else None
+    # From here on the facilities are the lines. Exchanging the axes is its own inverse.
+    is_turned = isinstance(squares, Confined) and squares.side == 1
+    axes = (1, 0, 2) if is_turned else (0, 1, 2)
+    allowed, linear = allowed.transpose(axes), nodes.linear.transpose(axes)
     # No residual exceeds `reach` in size, so one that is raised by `barrier` is never a minimum.
-    reach = _reach(problem, batch, potentials, gram)
+    reach = _reach(problem, batch, potentials, gram.largest if gram else 0)
     barrier = 4 * reach
     dropped = np.array([each.dropped for each in batch])
     is_coarse = dropped.any()
@@ -178,14 +183,14 @@ def _by_potentials(
     u[own, own] = v[:, own, own] = 0
 
     terms: list[tuple[Integers, Integers]] = []
-    for x, y in (nodes.among(*term) for term in problem.products):
+    for x, y in (nodes.among(*term)[:: -1 if is_turned else 1] for term in problem.products):
         terms.append(((scales * x).astype(width), y.swapaxes(0, 1).astype(width, order="C")))
     other_u = u - np.where(allowed, 0, barrier).astype(width)[:, None]
     other_v = v.swapaxes(1, 2).copy()
     other_v[:, own, own] = -barrier
 
     rows, residual_columns = np.empty((2, *u.shape), dtype=width)
-    r = np.empty_like(u)
+    r, squared = np.empty_like(u), np.zeros((m, m, 1), dtype=np.int64)
     for i in range(m):
         # r[j,l,k] = r(ik,jl) + U[ik][j], whose last term is the same along a row j. Repeating an
         # operand along k is much faster than letting NumPy broadcast it.
@@ -194,8 +199,10 @@ def _by_potentials(
             r += flows[i, :, None, None] * distances
         if is_coarse:
             r >>= dropped
-        if gram.size:
-            r -= 2 * gram[1:, 1 + i * m : 1 + (i + 1) * m].reshape(m, m, m, 1).astype(width)
+        if gram:
+            columns = gram.columns(i)
+            r -= 2 * columns[1:].reshape(m, m, m, 1).astype(width, copy=False)
+            squared[i, :, 0] = 2 * columns[0] + columns[1 + i * m :].diagonal()
         r -= v[i]
         r -= other_v
         r -= other_u[:, i, :, None].repeat(m, axis=2)
@@ -209,23 +216,21 @@ def _by_potentials(
     shares = (u + 2 * v + rows + residual_columns).sum(axis=1, dtype=holding(32 * m * reach))
     room = 2 * size(scales) * (size(nodes.linear) + size(nodes.constant)) + 64 * m * reach
     scales = scales.astype(np.int64 if room < 2**63 else object)
-    constant, lead = scales * (nodes.constant >> dropped), scales * (nodes.linear >> dropped)
-    if gram.size:
-        constant -= int(gram[0, 0])
-        lead -= (2 * gram[0, 1:] + gram.diagonal()[1:]).reshape(m, m, 1)
-    return 2 * constant, 2 * lead + shares
+    constant = scales * (nodes.constant >> dropped) - (gram.corner if gram else 0)
+    lead = scales * (linear >> dropped) - squared
+    return 2 * constant, (2 * lead + shares).transpose(axes)
 
 
 def _reach(
-    problem: NormalForm, batch: list[Assertion], potentials: Integers, gram: IntArray
+    problem: NormalForm, batch: list[Assertion], potentials: Integers, largest_square: int
 ) -> int:
     """A limit on the size of all residuals. Each step answers for its own numbers alone."""
     by_step = potentials.reshape(len(batch), -1)
     ranges = zip(batch, by_step.min(axis=1).tolist(), by_step.max(axis=1).tolist(), strict=True)
-    reach, squares = 0, 2 * size(gram)
+    reach = 0
     for each, low, high in ranges:
         pair = each.scale * ((problem.largest_pair >> each.dropped) + 1)
-        reach = max(reach, pair + 4 * max(-low, high) + squares)
+        reach = max(reach, pair + 4 * max(-low, high) + 2 * largest_square)
         if 16 * reach >= 2**63:
             raise Rejected("its numbers would overflow", each.step)
     return reach

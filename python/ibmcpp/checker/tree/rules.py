@@ -10,6 +10,7 @@ from ibmcpp._problems.standard import IntArray
 from ibmcpp.checker.solutions import qap_cost
 from ibmcpp.checker.team import Team
 from ibmcpp.checker.tree.assertion import Assertion
+from ibmcpp.checker.tree.confined import MAX_SIZE, Confined
 from ibmcpp.checker.tree.layers import Layers
 from ibmcpp.checker.tree.nodes import Node, Path
 from ibmcpp.checker.tree.orbits import child_masks
@@ -20,7 +21,7 @@ from ibmcpp.checker.tree.squares import Squares
 from ibmcpp.checker.tree.star_step import StarStep
 from ibmcpp.checker.tree.tree import BRANCH, ORBITS, PROBE, Tree
 
-ALPHA, BOUND, BLOCKED, TRIANGLES, STARS, LAYERS, SPECTRA = 2, 3, 4, 5, 6, 7, 9
+ALPHA, BOUND, BLOCKED, TRIANGLES, STARS, LAYERS, SPECTRA, CONFINED = 2, 3, 4, 5, 6, 7, 9, 14
 MAX_POTENTIALS_SIZE, MAX_DROPPED_BITS = 96, 32
 
 
@@ -36,6 +37,7 @@ class Rules(Tree):
         ORBITS: 4,
         SPECTRA: 10,
         PROBE: 3,
+        CONFINED: 14,
     }
     _IS_SQUARE = True
 
@@ -102,22 +104,23 @@ class Rules(Tree):
             self._queue.add(Assertion(*asserted, layers.scale, layers=layers))
         elif step.rule == SPECTRA:
             self._queue.add(Assertion(*asserted, spectra=Spectra.read(m, *numbers)))
+        elif step.rule == ALPHA:
+            self._queue.add(Assertion(*asserted))
         else:
-            multipliers = (
-                _multipliers(m, self._version, *numbers) if numbers else (0, None, None, 0)
-            )
-            self._queue.add(Assertion(*asserted, *multipliers))
+            self._queue.add(Assertion(*asserted, *self._multipliers(step.rule, m, *numbers)))
 
-
-def _multipliers(
-    m: int, version: int, scale: Numbers, u: Numbers, v: Numbers, w: Numbers, *triangles: Numbers
-) -> tuple[int, Numbers, Squares | None, int]:
-    require(len(scale) == 1, "it needs one scale")
-    dropped = max(-int(scale[0]), 0)
-    require(scale[0] > 0 or (dropped and version >= 3), "its scale must be positive")
-    require(dropped <= MAX_DROPPED_BITS, "it drops too many bits")
-    require(2 <= m <= MAX_POTENTIALS_SIZE, "its size is wrong")
-    require(len(u) == len(v) == m**3, "its potentials have the wrong length")
-    potentials = np.concatenate((u, v)).reshape(2, m, m, m)
-    squares = Squares.read(m, w, *triangles, version=version) if len(w) or triangles else None
-    return max(int(scale[0]), 1), potentials, squares, dropped
+    def _multipliers(
+        self, rule: int, m: int, scale: Numbers, u: Numbers, v: Numbers, *form: Numbers
+    ) -> tuple[int, Numbers, Squares | Confined | None, int]:
+        require(len(scale) == 1, "it needs one scale")
+        dropped = max(-int(scale[0]), 0)
+        require(scale[0] > 0 or (dropped and self._version >= 3), "its scale must be positive")
+        require(dropped <= MAX_DROPPED_BITS, "it drops too many bits")
+        require(
+            2 <= m <= (MAX_SIZE if rule == CONFINED else MAX_POTENTIALS_SIZE), "its size is wrong"
+        )
+        require(len(u) == len(v) == m**3, "its potentials have the wrong length")
+        potentials = np.concatenate((u, v)).reshape(2, m, m, m)
+        read = Confined.read if rule == CONFINED else Squares.read
+        squares = read(m, *form, version=self._version) if rule != BOUND or len(form[0]) else None
+        return max(int(scale[0]), 1), potentials, squares, dropped

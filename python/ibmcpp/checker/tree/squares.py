@@ -5,8 +5,10 @@ It is a form in a lifted vector, which has the constant 1 and then an entry for 
 each of their choices. A line chooses a member, or with layers a member's classes.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +21,18 @@ MAX_REGIONS = {1: 32, 2: 128, 3: 128}  # by the version of the format
 
 _BAND = 32
 _LONG_ROWS = 2**12  # entries, from which a call to NumPy costs little beside its work
-_NEXT = [1, 2, 0]  # round a triangle
+_NEXT, _LAST = (1, 2, 0), (2, 0, 1)  # round a triangle
 # The problem's size hardly limits the triangles, so they are widened a slice at a time. The signs
 # may far outnumber the entries, so only some of them have their rows at once.
 _SLICE_ENTRIES, _SIGN_ROW_ENTRIES = 2**15, 2**22
+
+
+class Gram(NamedTuple):
+    """G by parts: a limit on the size of its entries, G[0,0], and the columns of a line."""
+
+    largest: int
+    corner: int
+    columns: Callable[[int], IntArray]
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,23 @@ class Triangles:
         half[0, 0] += self.total_weight
         return half + half.T
 
+    def corner(self) -> int:
+        """The first entry of the form."""
+        both = (w[follower == 0].sum() for _, follower, w in self._followers(0, 1, _SLICE_ENTRIES))
+        return 2 * (self.total_weight + sum(map(int, both)))
+
+    def columns(self, line: int) -> Integers:
+        """Those of the form for one line's choices, if each line has its own adjacent places."""
+        (m, choices), regions = self.places.shape, len(self.sides)
+        sides: Integers = self.sides.astype(holding(8 * self.total_weight))
+        products = np.zeros((1 + m * regions, regions), dtype=sides.dtype)
+        for order in (_NEXT, _LAST):
+            found = self._followers(1 + line * regions, regions, _SLICE_ENTRIES, order)
+            for region, other, weights in found:
+                np.add.at(products.ravel(), other * regions + region, weights.astype(sides.dtype))
+        half = np.einsum("pr,rk->pk", products, sides)
+        return np.vstack((half[0], _by_choice(sides, half, m).reshape(-1, choices)))
+
     def _entries(self) -> int:
         return 1 + int(self.places.max())
 
@@ -99,18 +126,19 @@ class Triangles:
         return rows
 
     def _followers(
-        self, before: int, count: int, at_once: int
+        self, before: int, count: int, at_once: int, order: tuple[int, ...] = _NEXT
     ) -> Iterator[tuple[IntArray, IntArray, IntArray]]:
         """For each corner whose sign is `before` plus a row below `count`: that row, the sign of
         the next corner, and the weight of the two signs' product."""
-        triangles = at_once // 3 + 1
+        triangles, steps = at_once // 3 + 1, np.array(order)
         for start in range(0, len(self.weights), triangles):
-            corners = self.corners[start : start + triangles].astype(np.int64)
-            signs, opposed = np.maximum(corners, -1 - corners), corners < 0
-            weights = self.weights[start : start + triangles, None].astype(np.int64)
-            weights = np.where(opposed == opposed[:, _NEXT], weights, -weights)
-            here = (signs >= before) & (signs < before + count)
-            yield signs[here] - before, signs[:, _NEXT][here], weights[here]
+            corners = self.corners[start : start + triangles].astype(np.int32)
+            signs = np.maximum(corners, -1 - corners)
+            here, place = np.divmod(np.flatnonzero((signs >= before) & (signs < before + count)), 3)
+            weights = self.weights[start + here].astype(np.int64)
+            weights[(corners[here, place] < 0) != (corners[here, steps[place]] < 0)] *= -1
+            own, following = (signs[here, x].astype(np.int64) for x in (place, steps[place]))
+            yield own - before, following, weights
 
 
 def _by_choice(sides: Integers, by_sign: Integers, lines: int) -> Integers:
@@ -173,6 +201,11 @@ class Squares:
         factor = w.reshape(rows, len(w) // rows)
         require(factor.shape[1] * size(w) ** 2 < 2**62, "its factor would overflow")
         return cls(factor.copy(), triangles)
+
+    def by_lines(self) -> Gram:
+        gram = self.gram()
+        m = math.isqrt(len(gram) - 1)
+        return Gram(size(gram), int(gram[0, 0]), lambda i: gram[:, 1 + i * m : 1 + (i + 1) * m])
 
     def gram(self) -> IntArray:
         rows = len(self.factor)

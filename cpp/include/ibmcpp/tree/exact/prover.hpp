@@ -49,7 +49,13 @@ class NodeProver {
     [[nodiscard]] const Problem& problem() const { return problem_; }
     [[nodiscard]] const Node& node() const { return node_; }
     /// Whether its bound holds for the whole problem.
-    [[nodiscard]] bool is_the_root() const { return node_.path.empty() && !in_a_probe_; }
+    /// Whether it has every solution: it has placed only facilities that the problem fixes.
+    [[nodiscard]] bool is_the_root() const {
+        return !in_a_probe_ && std::ranges::all_of(node_.path, [this](Assignment made) {
+            const Mask& allowed = problem_.allowed;
+            return std::count(allowed[made.facility], allowed[made.facility + 1], 1) == 1;
+        });
+    }
     [[nodiscard]] const Choices& choices() const { return *choices_; }
     /// A bound that a better incumbent has caught up with needs no further step.
     [[nodiscard]] bool pruned() const { return pruned_ || node_.bound > target(); }

@@ -23,6 +23,7 @@ enum Rule : std::uint8_t {
     end_of_part_rule = 11,
     probe_rule = 12,
     rows_rule = 13,
+    confined_rule = 14,
 };
 
 inline Step step_about(Rule rule, const Path& path) {

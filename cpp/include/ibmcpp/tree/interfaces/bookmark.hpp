@@ -116,14 +116,15 @@ class Bookmark {
     /// Writes if the work is `ending`, and also now and then, for a run that is killed.
     template <class Transfer>
     void update(const WorkClock& clock, bool ending, Transfer transfer) {
-        if (!ending && clock.seconds() < written_at_ + interval) return;
+        const double wait = std::max(interval, per_byte * static_cast<double>(bytes()->size()));
+        if (!ending && clock.seconds() < written_at_ + wait) return;
         written_at_ = clock.seconds();
         write(transfer);
     }
 
    private:
     /// On the work clock.
-    static constexpr double interval = 0.25;
+    static constexpr double interval = 0.25, per_byte = 5e-8;
 
     mutable std::mutex mutex_;
     std::shared_ptr<const std::string> bytes_;

@@ -22,6 +22,8 @@ class Momentum {
 
     [[nodiscard]] bool running() const { return mean_.rows() > 0; }
 
+    [[nodiscard]] float strength() const { return running() ? strength_ : 0; }
+
     /// A row of the recent mean of M.
     [[nodiscard]] float* mean(int a) { return mean_[a]; }
 
@@ -30,9 +32,9 @@ class Momentum {
         kernels.push(row, mean_[row.length - 1], 1 / memory, strength_);
     }
 
-   private:
     static constexpr float memory = 30;  // in iterations
 
+   private:
     Matrix<float> mean_;
     float strength_ = 0;
 };

@@ -17,24 +17,37 @@
 #include <vector>
 
 #include "ibmcpp/linalg/linear_algebra.hpp"
-#include "ibmcpp/tree/lifted/space.hpp"
 
 namespace ibmcpp::tree {
 
 /// The functions that return a `bool` give false if the numbers have diverged.
 class NegativePart {
    public:
-    NegativePart(LinearAlgebra& algebra, const Space& space, Pieces& pieces)
-        : algebra_(algebra), space_(space), pieces_(pieces) {}
+    /// How many eigenvectors of R are tracked.
+    static constexpr int leading = 16;
+    /// How many short columns W has, to grow into eigenvalues that turn negative.
+    static constexpr int spare = 8;
 
-    /// Starts from noise, with room for this rank. A few steps make the columns grow into the
-    /// largest eigenvectors, as in subspace iteration.
-    void start(int size, int rank) {
-        constexpr float first_square = 0.05F;
-        vectors_.reshape(size, leading + rank + spare);
+    /// `project` takes vectors onto the face.
+    NegativePart(LinearAlgebra& algebra, std::function<void(Matrix<float>&)> project,
+                 Pieces& pieces)
+        : algebra_(algebra), project_(std::move(project)), pieces_(pieces) {}
+
+    /// Starts from noise. A few steps make the columns grow into the largest eigenvectors, as in
+    /// subspace iteration.
+    void start(int size) {
+        vectors_.reshape(size, leading + columns_for(size) + spare);
         fill_with_noise(0, first_square);
         for (int a = 0; a < size; ++a)
             for (int c = 0; c < leading; ++c) vectors_[a][c] /= std::sqrt(first_square);
+    }
+
+    /// Goes on from `vectors()` that have gained so many `rows`, with noise in the columns for
+    /// those.
+    void widen(const Matrix<float>& vectors, int rows) {
+        vectors_.reshape(vectors.rows(), vectors.columns() + columns_for(rows));
+        for (int a = 0; a < vectors.rows(); ++a) std::copy(vectors[a], vectors[a + 1], vectors_[a]);
+        fill_with_noise(vectors.columns(), first_square / 10);
     }
 
     /// Goes on from `vectors()` of a matrix that was much the same. Since then its negative part
@@ -46,7 +59,7 @@ class NegativePart {
             for (int c = 0; c < leading; ++c) vectors_[a][c] /= ratios[a];
             for (int c = leading; c < vectors_.columns(); ++c) vectors_[a][c] *= stretch;
         }
-        space_.project(vectors_);
+        project_(vectors_);
         const auto lead = Block<float>(vectors_).some_columns(0, leading);
         const std::vector<float> squares = dots(lead, lead);
         for (int a = 0; a < vectors_.rows(); ++a)
@@ -65,7 +78,7 @@ class NegativePart {
     bool follow(Block<const float> sum) {
         image_.reshape(vectors_.rows(), vectors_.columns());
         algebra_.multiply(sum, vectors_, plain, image_);
-        space_.project(image_);
+        project_(image_);
         if (!follow_leading()) return false;
         scale_gradient();
         restrain_gradient();
@@ -73,49 +86,10 @@ class NegativePart {
         return true;
     }
 
-    /// Makes the columns of W orthogonal again, the longest first.
-    bool tidy() {
-        if (!orthogonalise()) return false;
-        sort_columns(factor().columns, factor().columns);
-        return true;
-    }
-
-    /// The same, and fits their number to the rank. Eigenvalues under `faint` in size do not count.
-    bool trim(float faint) {
-        if (!orthogonalise()) return false;
-        const auto rank =
-            static_cast<int>(std::ranges::count_if(squares_, [=](float x) { return x > faint; }));
-        const int kept = std::min(rank + spare / 2, factor().columns);
-        sort_columns(kept, rank + spare);
-        fill_with_noise(leading + kept, faint / 2);
-        return true;
-    }
-
-    /// The factor W.
-    [[nodiscard]] Block<const float> factor() const {
-        return Block<const float>(vectors_).some_columns(leading, vectors_.columns() - leading);
-    }
-
-    /// The leading eigenvectors of R, and then W.
-    [[nodiscard]] const Matrix<float>& vectors() const { return vectors_; }
-
-   private:
-    using enum LinearAlgebra::Form;
-    /// How many eigenvectors of R are tracked.
-    static constexpr int leading = 16;
-    /// How many short columns W has, to grow into eigenvalues that turn negative.
-    static constexpr int spare = 8;
-
-    /// For loops that take about this many passes over the vectors.
-    template <class Work>
-    void for_each_row(double passes, Work work) {
-        pieces_.for_each(vectors_.rows(), passes * per_entry * Block<float>(vectors_).size(), work);
-    }
-
     /// A decomposition cannot be interrupted. So a wide W gets one sweep of the block Jacobi
-    /// method, which is nearly as good, since the columns were orthogonal a few steps ago. Sets
-    /// `squares_`.
-    bool orthogonalise() {
+    /// method, which is nearly as good, since the columns were orthogonal a few steps ago. Gives
+    /// their squares, or none if they have diverged.
+    std::vector<float> orthogonalise() {
         const int columns = factor().columns;
         const int half = parameter::widest() / 2;
         const int blocks = std::max((columns + half - 1) / half, 2);
@@ -126,9 +100,46 @@ class NegativePart {
         };
         for (int one = 0; one < blocks; ++one)
             for (int other = one + 1; other < blocks; ++other)
-                if (!orthogonalise(block(one), block(other))) return false;
+                if (!orthogonalise(block(one), block(other))) return {};
         squares_ = dots(factor(), factor());
-        return std::isfinite(std::reduce(squares_.begin(), squares_.end()));
+        return std::isfinite(std::reduce(squares_.begin(), squares_.end())) ? squares_
+                                                                            : std::vector<float>{};
+    }
+
+    /// Puts the `kept` longest columns first, in a W of this many `columns`. The others are noise
+    /// of this `square`.
+    void keep(int kept, int columns, float square) {
+        std::vector<int> order(squares_.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::ranges::stable_sort(order, std::greater{}, [this](int c) { return squares_[c]; });
+        image_.reshape(vectors_.rows(), leading + columns);
+        for_each_row(4, [&](int a) {
+            std::copy_n(vectors_[a], leading, image_[a]);
+            for (int c = 0; c < kept; ++c) image_[a][leading + c] = vectors_[a][leading + order[c]];
+        });
+        std::swap(image_, vectors_);
+        if (kept < columns) fill_with_noise(leading + kept, square);
+    }
+
+    /// The factor W.
+    [[nodiscard]] Block<const float> factor() const {
+        return Block<const float>(vectors_).some_columns(leading, vectors_.columns() - leading);
+    }
+
+    /// The leading eigenvectors of R, and then W.
+    [[nodiscard]] Matrix<float>& vectors() { return vectors_; }
+
+   private:
+    using enum LinearAlgebra::Form;
+    static constexpr float first_square = 0.05F;
+
+    /// The negative eigenvalues that a matrix of this size is expected to have.
+    static int columns_for(int rows) { return 3 * rows / 10; }
+
+    /// For loops that take about this many passes over the vectors.
+    template <class Work>
+    void for_each_row(double passes, Work work) {
+        pieces_.for_each(vectors_.rows(), passes * per_entry * Block<float>(vectors_).size(), work);
     }
 
     /// Rotates the columns of two blocks together, and leaves the longer ones in the first.
@@ -149,26 +160,13 @@ class NegativePart {
         return true;
     }
 
-    /// Puts the `kept` longest columns first, in a W of this many `columns`.
-    void sort_columns(int kept, int columns) {
-        std::vector<int> order(squares_.size());
-        std::iota(order.begin(), order.end(), 0);
-        std::ranges::stable_sort(order, std::greater{}, [this](int c) { return squares_[c]; });
-        image_.reshape(vectors_.rows(), leading + columns);
-        for_each_row(4, [&](int a) {
-            std::copy_n(vectors_[a], leading, image_[a]);
-            for (int c = 0; c < kept; ++c) image_[a][leading + c] = vectors_[a][leading + order[c]];
-        });
-        std::swap(image_, vectors_);
-    }
-
     /// Fills the columns from `first` on with noise, each of about this square.
     void fill_with_noise(int first, float square) {
         const float reach = std::sqrt(3 * square / static_cast<float>(vectors_.rows()));
         std::uniform_real_distribution<float> noise(-reach, reach);
         for (int a = 0; a < vectors_.rows(); ++a)
             for (int c = first; c < vectors_.columns(); ++c) vectors_[a][c] = noise(random_);
-        space_.project(vectors_);
+        project_(vectors_);
     }
 
     /// Leaves the eigenvalues in `values_`.
@@ -251,7 +249,7 @@ class NegativePart {
     }
 
     LinearAlgebra& algebra_;
-    const Space& space_;
+    std::function<void(Matrix<float>&)> project_;
     Pieces& pieces_;
     Matrix<float> vectors_;
     Matrix<float> image_;

@@ -21,11 +21,12 @@ namespace ibmcpp::tree {
 class RegionFinder {
    public:
     /// Takes the side that is explained better, since either matrix may hold the distances.
-    static Regions of(const Matrix<Int>& flow, const Matrix<Int>& distance) {
+    static Regions of(const Matrix<Int>& flow, const Matrix<Int>& distance,
+                      int most = most_regions) {
         const int n = distance.rows();
         if (n < 4 || n > most_points) return {Side::facility, Matrix<int>(0, n)};
-        const RegionFinder of_locations(distance);
-        const RegionFinder of_facilities(flow);
+        const RegionFinder of_locations(distance, most);
+        const RegionFinder of_facilities(flow, most);
         const bool by_location = of_locations.unexplained() <= of_facilities.unexplained();
         const RegionFinder& found = by_location ? of_locations : of_facilities;
         const bool useful = found.unexplained() <= most_unexplained;
@@ -51,14 +52,14 @@ class RegionFinder {
         double weight = 0;
     };
 
-    explicit RegionFinder(const Matrix<Int>& distance) : n_(distance.rows()), residual_(n_, n_) {
+    RegionFinder(const Matrix<Int>& distance, int most) : n_(distance.rows()), residual_(n_, n_) {
         for (int k = 0; k < n_; ++k)
             for (int l = 0; l < n_; ++l)
                 residual_[k][l] = std::abs(static_cast<double>(distance[k][l] + distance[l][k]));
         find_directions(as_metric(residual_));
         centre(residual_);
         variance_ = dot(residual_, residual_);
-        const int most = std::min(n_ / 2, most_regions);
+        most = std::min(n_ / 2, most);
         for (int round = 0; round < 2 * most && std::ssize(cuts_) < most; ++round) {
             if (variance_ == 0 || unexplained() < enough || !add_cut()) break;
             refit();

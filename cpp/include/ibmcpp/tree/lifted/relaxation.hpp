@@ -33,6 +33,10 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         probed_ = start.probed;
         begin(node, start);
         if (!climb(node, start.bookmark) || node.pruned() || probed_ > 0) return std::nullopt;
+        if (!has_heirs()) {
+            raise_bound(node);
+            return std::nullopt;
+        }
         // A state that has diverged would take all the node's descendants with it.
         if (!(gap_ < 2 * start.gap + splitting_->lifted.scale / 2)) return std::nullopt;
         splitting_->lifted.bound = target(node) - std::abs(gap_);
@@ -94,13 +98,15 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     enum Potentials : std::uint8_t { raw, polished, leaning };
 
     /// `lapack` is called only when it is needed, since it can take a while to load. If it gives no
-    /// routines, this relaxation takes no more nodes.
-    LiftedRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack)
+    /// routines, this relaxation takes no more nodes. A `device` does a root's arithmetic.
+    LiftedRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack,
+                     Device device = {})
         : shared_(shared),
           deadline_(shared.monitor, clock),
           pieces_(clock, [this] { deadline_.stopped(); }),
-          clock_(clock),
-          lapack_(std::move(lapack)) {}
+          lapack_(std::move(lapack)),
+          device_(std::move(device)),
+          clock_(clock) {}
 
     /// For m lines and so many lifted `entries`, beyond the given costs of the polish.
     [[nodiscard]] std::optional<Cost> cost_of(double m, double entries, double seconds,
@@ -125,6 +131,8 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     const Shared& shared_;
     Deadline deadline_;
     Pieces pieces_;
+    std::function<Lapack()> lapack_;
+    Device device_;
     std::optional<NodeSpace> space_;
     std::optional<Splitting> splitting_;
     /// The splitting's G when it was last looked at, in units of β, and when it was last rounded.
@@ -136,6 +144,10 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
 
    private:
     [[nodiscard]] virtual bool takes(const Subproblem& sub) const = 0;
+    /// Without heirs a node gives only its bound, and G is never held whole in integers.
+    [[nodiscard]] virtual bool has_heirs() const { return true; }
+    /// Is called before each start.
+    virtual void confine(const Subproblem& /*sub*/) {}
     /// Makes `space_`, if the problem has one.
     virtual void make_space() = 0;
     [[nodiscard]] virtual Pace pace() const = 0;
@@ -157,6 +169,10 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     /// A root of more lines than this is likely to be all that a run achieves.
     static constexpr int very_large = 48;
 
+    static bool is_reported(const Prover& node) {
+        return node.is_the_root() && node.sub().m > very_large;
+    }
+
     /// Without costs any positive bound would do, and this one leaves room for rounding.
     [[nodiscard]] double target(const Prover& node) const {
         return space_->has_costs ? static_cast<double>(node.target()) : space_->least_penalty / 100;
@@ -164,7 +180,8 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
 
     /// What rounding may take off the bound. A large root's bound is reported, so it gives less.
     [[nodiscard]] double margin_for(const Prover& node) const {
-        return std::max(std::abs(gap_) / (is_large_root(node) ? 32 : 8), 1.0);
+        const double parts = is_reported(node) ? 128 : is_large_root(node) ? 32 : 8;
+        return std::max(std::abs(gap_) / parts, 1.0);
     }
 
     bool prepare(const Subproblem& sub) {
@@ -178,6 +195,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         }
         deadline_.begin();
         space_->restrict_to(sub);
+        confine(sub);
         return true;
     }
 
@@ -194,16 +212,17 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         shaken_ = -std::numeric_limits<double>::infinity();
         const Bookmark* bookmark = start.bookmark;
         const auto read = [&] { return bookmark->read([this](auto& io) { this->transfer(io); }); };
-        if (bookmark && !bookmark->bytes()->empty() && splitting_->resume(read)) return;
+        const Device device = node.is_the_root() ? device_ : Device{};
+        if (bookmark && !bookmark->bytes()->empty() && splitting_->resume(read, device)) return;
         stopping_ = Stopping(parameter::first_look());
-        splitting_->start();
+        splitting_->start(device);
     }
 
     /// Iterates until the node is pruned, or should be branched on. False if the splitting
     /// diverged.
     bool climb(Prover& node, Bookmark* bookmark) {
         const bool root = node.is_the_root();
-        const bool reported = root && node.sub().m > very_large;
+        const bool reported = is_reported(node);
         for (bool reserves = root;;) {
             if (!splitting_->iterate()) return false;
             const int iteration = splitting_->age();
@@ -224,12 +243,17 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
             // A large root's bound may fall again, and Ctrl-C would leave no time to certify it.
             const bool at_risk = root && seconds_to_certify() > 2 * parameter::grace();
             if (!last_chance && !reported && !at_risk) continue;
-            if (bound > static_cast<double>(node.node().bound) && certify(node, margin_for(node)))
-                prove(node, best_, Apply::fully);
+            raise_bound(node);
             if (node.pruned() || node.sub().forced()) return true;
             reserves = reserves && !last_chance;
             deadline_.reserve(0);
         }
+    }
+
+    /// Proves the bound of the last look, if that is news.
+    void raise_bound(Prover& node) {
+        if (looked_at_ > static_cast<double>(node.node().bound) && certify(node, margin_for(node)))
+            prove(node, best_, Apply::fully);
     }
 
     /// If the bound is to be `reported`, it is an aim in itself.
@@ -256,7 +280,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     /// The bound of the splitting's present state, which prunes the node if it can. Sets `gap_`.
     double evaluate(Prover& node) {
         splitting_->multiply_out(gram_);
-        const double bound = best_of(polish(node.sub(), /*rounded=*/false));
+        const double bound = looked_at_ = best_of(polish(node.sub(), /*rounded=*/false));
         gap_ = target(node) - bound;
         if (space_->has_costs) show_bound(shared_, node, bound - margin_for(node));
         if (std::isinf(bound))  // The mask may leave no solution.
@@ -279,6 +303,7 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
         if (scale == 0) return false;
         margin_ = margin;
         round_to(scale, *splitting_, squares_);
+        if (!has_heirs()) return true;
         multiply_out_squares();
         best_of(polish(node.sub(), /*rounded=*/true));
         return true;
@@ -287,14 +312,16 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     /// For `evaluate`, `certify` and `prove` together.
     [[nodiscard]] double seconds_to_certify() const {
         const Block<const float> factor = splitting_->factor();
-        return per_entry * factor.rows * factor.rows * (44 + factor.columns / 3.0) +
+        return per_entry *
+                   (44 * std::pow(space_->extent.size, 2) + factor.size() * factor.rows / 3) +
                2 * seconds_to_polish();
     }
 
     const WorkClock& clock_;
-    std::function<Lapack()> lapack_;
     Stopping stopping_;
     Potentials best_ = raw;
+    /// The bound that `evaluate` last gave.
+    double looked_at_ = 0;
     int probed_ = 0;
     /// A child whose bound is lower has not got over its start.
     double shaken_ = 0;

@@ -29,6 +29,7 @@ inline double coarsest_scale(const Splitting& splitting, double margin,
     }
     // No entry of G passes this, in units of cost and after rounding.
     double reach = 2 * longest + factor.columns;
+    if (splitting.confinement()) reach *= 2 * splitting.confinement()->rank;
     for (const auto& triangle : splitting.triangles()) reach += 8 * (beta * triangle.weight + 1);
     if (!std::isfinite(typical + reach)) return 0;
     const double loss =
@@ -47,7 +48,14 @@ inline void round_triangles(double scale, const Splitting& splitting, Squares& s
 
 /// Leaves it to the caller to multiply the squares out.
 inline void round_to(double scale, const Splitting& splitting, Squares& squares) {
-    const Block<const float> factor = splitting.factor();
+    Block<const float> factor = splitting.factor();
+    Matrix<float> restated;
+    if (const auto& confinement = splitting.confinement()) {
+        restated = confinement->restated(factor);
+        factor = restated;
+        squares.basis = confinement->whole_basis();
+        squares.basis_bits = Confinement::bits;
+    }
     const double unit = splitting.lifted.beta * scale;
     // A proof allows no more columns than rows, and the last ones are the shortest.
     const int rank = std::min(factor.columns, factor.rows);

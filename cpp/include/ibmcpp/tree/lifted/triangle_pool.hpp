@@ -30,7 +30,7 @@ class TrianglePool {
     /// Starts with no triangles, after the forms have started.
     void start() {
         triangles.clear();
-        pieces_.zero(products_, signs_.size(), padded(signs_.size(), kernels_.lanes));
+        pieces_.zero(products, signs_.size(), padded(signs_.size(), kernels_.lanes));
     }
 
     /// Goes on from these triangles, of a problem that was much the same. Their weights grow by the
@@ -63,14 +63,34 @@ class TrianglePool {
 
     /// One pass, for the Y that the forms have gathered.
     void update(bool renews) {
-        forms_.measure(products_);
+        forms_.measure(products);
         if (renews) renew();
         adjust();
         forms_.spread(triangles);
     }
 
+    /// Drops the idle triangles, and adds the most violated ones: at most one for two signs.
+    void renew() {
+        std::erase_if(triangles, [](const auto& triangle) { return triangle.weight == 0; });
+        std::vector<Violation> pairs = violations();
+        if (const int most = per_renewal * signs_.m * signs_.m; std::ssize(pairs) > most) {
+            std::ranges::nth_element(pairs, pairs.begin() + most, std::greater{});
+            pairs.resize(most);
+        }
+        const auto count = static_cast<int>(pairs.size());
+        triangles.resize(triangles.size() + count);
+        const auto added = triangles.end() - count;
+        pieces_.for_each(count, 4 * per_entry * count * signs_.size(), [&](int place) {
+            const auto [excess, p, q] = pairs[place];
+            added[place] = worst_triangle(p, q);
+        });
+        merge_equals();
+    }
+
     /// The corners of each are of three lines, and in falling order.
     std::vector<Triangle<float>> triangles;
+    /// The lower triangle of F·Y·Fᵀ.
+    Matrix<float> products;
 
    private:
     using enum LinearAlgebra::Form;
@@ -93,24 +113,6 @@ class TrianglePool {
             const auto own = Block<float>(overlap_).some_rows(signs_.first_of(line), signs_.count);
             algebra_.multiply_in_one_piece(forms, plain, forms, transposed, own);
         }
-    }
-
-    /// Drops the idle triangles, and adds the most violated ones: at most one for two signs.
-    void renew() {
-        std::erase_if(triangles, [](const auto& triangle) { return triangle.weight == 0; });
-        std::vector<Violation> pairs = violations();
-        if (const int most = per_renewal * signs_.m * signs_.m; std::ssize(pairs) > most) {
-            std::ranges::nth_element(pairs, pairs.begin() + most, std::greater{});
-            pairs.resize(most);
-        }
-        const auto count = static_cast<int>(pairs.size());
-        triangles.resize(triangles.size() + count);
-        const auto added = triangles.end() - count;
-        pieces_.for_each(count, 4 * per_entry * count * signs_.size(), [&](int place) {
-            const auto [excess, p, q] = pairs[place];
-            added[place] = worst_triangle(p, q);
-        });
-        merge_equals();
     }
 
     /// Moves each weight in turn so that its triangle would just hold.
@@ -139,8 +141,8 @@ class TrianglePool {
         const auto search = [&](int p) {
             if (p == 0) return;
             for (int q = signs_.first_of(1), end = start_of_line(p); q < end; ++q) {
-                const float excess = kernels_.worst_triangle(products_[p], products_[q],
-                                                             products_[p][q], start_of_line(q));
+                const float excess = kernels_.worst_triangle(products[p], products[q],
+                                                             products[p][q], start_of_line(q));
                 if (excess > least_excess) by_sign[p].emplace_back(excess, p, q);
             }
         };
@@ -152,8 +154,8 @@ class TrianglePool {
     }
 
     [[nodiscard]] Triangle<float> worst_triangle(int p, int q) const {
-        const float* x = products_[p];
-        const float* y = products_[q];
+        const float* x = products[p];
+        const float* y = products[q];
         Triangle<float> worst{{{{p, 1}, {q, 1}, {0, 1}}}};
         float most = -3;
         for (int r = 0, end = start_of_line(q); r < end; ++r)
@@ -195,7 +197,7 @@ class TrianglePool {
         float moved = 0;
         for (int region = 0; region < signs_.count; ++region)
             moved += overlap[region] * moved_[first + region][q.sign];
-        return static_cast<float>(p.turn * q.turn) * (products_[p.sign][q.sign] + yield_ * moved);
+        return static_cast<float>(p.turn * q.turn) * (products[p.sign][q.sign] + yield_ * moved);
     }
 
     void move(Corner p, Corner q, float change) {
@@ -218,7 +220,6 @@ class TrianglePool {
     float yield_;
     /// The products of the form of each sign with those of its line, in the entries' units.
     Matrix<float> overlap_;
-    Matrix<float> products_;
     Matrix<float> moved_;
 };
 

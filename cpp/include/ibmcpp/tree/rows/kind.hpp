@@ -40,7 +40,8 @@ struct Kind {
 
     /// Where prices alone do not end a search at once, they are too weak to be worth a trial.
     static std::vector<BasicCandidate<Prover>> relaxations(Use semidefinite,
-                                                           const std::function<Lapack()>& lapack) {
+                                                           const std::function<Lapack()>& lapack,
+                                                           const Device& /*device*/) {
         std::vector<BasicCandidate<Prover>> list;
         if (semidefinite != Use::never)
             list.push_back({"semidefinite", maker_of<SemidefiniteRelaxation>(lapack)});

@@ -15,6 +15,7 @@
 #include "ibmcpp/linalg/linear_algebra.hpp"
 #include "ibmcpp/parallel.hpp"
 #include "ibmcpp/tree/exact/set_up.hpp"
+#include "ibmcpp/tree/lifted/numerics.hpp"
 #include "ibmcpp/tree/search/order.hpp"
 #include "ibmcpp/tree/search/threads.hpp"
 
@@ -35,6 +36,8 @@ struct BasicSettings {
     Use semidefinite = Use::never;
     /// Needed unless `semidefinite` is `never`. Any thread may call it.
     std::function<Lapack()> lapack{};
+    /// Does the arithmetic of a permutation's root, if it is given.
+    Device device{};
     Hints* hints = nullptr;
     ProofSink* proof = nullptr;
     /// For the heuristic.
@@ -150,8 +153,9 @@ class BasicSearch {
 
     static std::vector<Candidate> candidates(const Settings& settings) {
         std::vector<Candidate> list =
-            settings.relaxations.empty() ? Kind::relaxations(settings.semidefinite, settings.lapack)
-                                         : settings.relaxations;
+            settings.relaxations.empty()
+                ? Kind::relaxations(settings.semidefinite, settings.lapack, settings.device)
+                : settings.relaxations;
         for (Candidate& each : list)
             if (each.upgrade == Use::on_trial && std::ranges::count(settings.chosen, each.name) > 0)
                 each.upgrade = Use::always;

@@ -1,5 +1,5 @@
-// The bounds by sorting, by potentials and by squares, in integers (docs/proofs-tree.md, rules 2, 3
-// and 5). The numbers used here are the ones that go into the proof.
+// The bounds by sorting, by potentials and by squares, in integers (docs/proofs-tree.md, rules 2,
+// 3, 5 and 14). The numbers used here are the ones that go into the proof.
 #pragma once
 
 #include <algorithm>
@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "ibmcpp/tree/exact/squares.hpp"
 #include "ibmcpp/tree/permutation/exact/assignment_sum.hpp"
+#include "ibmcpp/tree/permutation/exact/gram.hpp"
 #include "ibmcpp/tree/permutation/exact/kernels.hpp"
 
 namespace ibmcpp::tree {
@@ -34,25 +34,26 @@ class ExactBound : public AssignmentSum {
         const double total = std::max(4.0 * sub.m * sub.m * residual, 2.0 * qap.magnitude);
         const double room = std::min(0x1p58 / total, 0x1p40);
         if (room >= 1) return std::floor(room);
-        return sub.m <= largest_table && room >= 0x1p-32 ? std::ldexp(1, std::ilogb(room)) : 0;
+        return room >= 0x1p-32 ? std::ldexp(1, std::ilogb(room)) : 0;
     }
 
     /// The bound of the given potentials, times `scale` and rounded. `largest` is the greatest of
     /// them in size, and `scale` must be at most `finest_scale`. A bound that passes `target` need
-    /// not be the best one.
+    /// not be the best one. If `side` is the locations', the numbers are for `sub.turned()`.
     void by_potentials(const Subproblem& sub, const Frame<float>& potentials, float largest,
-                       double scale, const Squares* squares, Int target) {
+                       double scale, const Gram* gram, Int target, Side side = Side::facility) {
         const double residual = scale * (static_cast<double>(sub.largest_pair()) + 4.0 * largest) +
-                                4 + (squares ? 2.0 * static_cast<double>(squares->largest) : 0);
+                                4 + (gram ? 2.0 * static_cast<double>(gram->largest) : 0);
         scale_ = std::max<Int>(static_cast<Int>(scale), 1);
         dropped_ = std::max(-std::ilogb(scale), 0);
         narrow_ = 8 * sub.m * residual < 0x1p31 && dropped_ == 0;
-        if (narrow_)
-            evaluate(sub, potentials, squares, narrow_frame_, kernels_.narrow);
-        else
-            evaluate(sub, potentials, squares, wide_frame_, kernels_.wide);
-        const Int constant = 2 * (scaled(sub.constant) - (squares ? squares->gram[0][0] : 0));
-        sum_up(sub.allowed, 2 * scale_, constant, target);
+        const auto evaluate_for = [&](const Subproblem& seen) {
+            return narrow_ ? evaluate(seen, potentials, gram, narrow_frame_, kernels_.narrow)
+                           : evaluate(seen, potentials, gram, wide_frame_, kernels_.wide);
+        };
+        const Int corner = side == Side::facility ? evaluate_for(sub) : evaluate_for(sub.turned());
+        if (side == Side::location) alpha_ = alpha_.transposed();
+        sum_up(sub.allowed, 2 * scale_, 2 * (scaled(sub.constant) - corner), target);
     }
 
     /// As a proof states it: −e for 2⁻ᵉ. It is 0 after `by_sorting`.
@@ -65,9 +66,6 @@ class ExactBound : public AssignmentSum {
     }
 
    private:
-    /// A coarse copy needs a table of the m⁴ pair costs.
-    static constexpr int largest_table = 64;
-
     [[nodiscard]] Int scaled(Int cost) const { return scale_ * cost >> dropped_; }
 
     template <class T>
@@ -77,26 +75,34 @@ class ExactBound : public AssignmentSum {
         Matrix<T> spent;
     };
 
+    /// Sets α, and gives G[0,0].
     template <class T>
-    void evaluate(const Subproblem& sub, const Frame<float>& potentials, const Squares* squares,
-                  Integers<T>& integers, const BoundKernels::InIntegers<T>& kernels) {
+    Int evaluate(const Subproblem& sub, const Frame<float>& potentials, const Gram* gram,
+                 Integers<T>& integers, const BoundKernels::InIntegers<T>& kernels) {
         const int m = sub.m;
         Frame<T>& frame = integers.frame;
         frame.reshape(m, kernels_.lanes);
-        frame.set_products(sub, scale_);
         frame.set_allowed(sub.allowed);
-        if (dropped_ > 0) frame.drop_bits(dropped_);
-        if (squares) frame.subtract_squares(squares->gram);
         kernels.round(potentials, std::ldexp(static_cast<float>(scale_), -dropped_), frame);
-        kernels.minima(frame, integers.slack, integers.spent);
         alpha_.reshape(m, m);
-        for (int i = 0; i < m; ++i)
-            for (int k = 0; k < m; ++k) {
-                Int lead = scaled(sub.linear[i][k]) + integers.spent[i][k];
-                if (const int ik = 1 + i * m + k; squares)
-                    lead -= 2 * squares->gram[0][ik] + squares->gram[ik][ik];
-                alpha_[i][k] = 2 * lead + integers.slack[i][k];
-            }
+        // A coarse copy needs a table too, which for a whole large problem would not fit.
+        const int at_once = gram ? gram->facilities_at_once : dropped_ > 0 ? 1 : m;
+        const Matrix<Int>* columns = nullptr;
+        for (frame.first = 0; frame.first < m; frame.first = frame.end) {
+            frame.end = frame.first + at_once;
+            frame.set_products(sub, scale_);
+            if (dropped_ > 0) frame.drop_bits(dropped_);
+            if (gram) frame.subtract_squares(*(columns = &gram->columns(frame.first)));
+            kernels.minima(frame, integers.slack, integers.spent);
+            for (int i = frame.first; i < frame.end; ++i)
+                for (int k = 0; k < m; ++k) {
+                    Int lead = scaled(sub.linear[i][k]) + integers.spent[i][k];
+                    if (const int ik = 1 + (i - frame.first) * m + k; columns)
+                        lead -= 2 * (*columns)[0][ik] + (*columns)[1 + i * m + k][ik];
+                    alpha_[i][k] = 2 * lead + integers.slack[i][k];
+                }
+        }
+        return columns ? (*columns)[0][0] : 0;
     }
 
     const BoundKernels& kernels_;

@@ -40,7 +40,7 @@ struct Minima {
 
     template <Pairs pairs, class T>
     static void run(const Frame<T>& frame, Matrix<T>& slack, Matrix<T>& spent) {
-        for (int i = 0; i < frame.m; ++i)
+        for (int i = frame.first; i < frame.end; ++i)
             for (int k = 0; k < frame.m; k += lanes<T>) {
                 Rows<T> rows;
                 for (int l = 0; l < frame.m; ++l) rows.column[l] = splat(-Frame<T>::barrier);

@@ -24,7 +24,7 @@ namespace ibmcpp::tree {
 enum class Pairs : std::uint8_t {
     product,       ///< a[i][j]·b[l][k]
     two_products,  ///< a[i][j]·b[l][k] + a[j][i]·b_mirror[l][k]
-    table,         ///< table[(i·m + j)·m + l][k]
+    table,         ///< table[((i − first)·m + j)·m + l][k]
 };
 
 template <class T>
@@ -40,6 +40,8 @@ struct Frame {
     /// Sets the shape. The numbers are left undefined.
     void reshape(int size, int lanes) {
         m = size;
+        first = 0;
+        end = m;
         width = padded(m, lanes);
         a.reshape(m + 1, width);
         barred.reshape(m + 1, width);
@@ -72,12 +74,12 @@ struct Frame {
         tabulate([bits](int, int, int) { return [bits](T q, int) { return q >> bits; }; });
     }
 
-    /// Turns the pair costs into a table of q(ik,jl) − 2·unit·gram[ik][jl], with gram's row 0 left
-    /// aside.
+    /// Turns the pair costs into a table of q(ik,jl) − 2·unit·gram[ik][jl], with gram's row 0 and
+    /// column 0 left aside. It has the columns of the facilities from `first` on.
     template <class Number>
     void subtract_squares(const Matrix<Number>& gram, T unit = 1) {
         tabulate([&](int i, int j, int l) {
-            const Number* g = gram[1 + j * m + l] + 1 + i * m;
+            const Number* g = gram[1 + j * m + l] + 1 + (i - first) * m;
             return [g, unit](T q, int k) { return q - 2 * unit * static_cast<T>(g[k]); };
         });
     }
@@ -85,11 +87,11 @@ struct Frame {
     /// Each q(ik,jl) becomes `row(i, j, l)(q, k)`.
     template <class Row>
     void tabulate(Row row) {
-        if (pairs != Pairs::table) table.reshape(m * m * m, width);
-        for (int i = 0; i < m; ++i)
+        if (pairs != Pairs::table) table.reshape((end - first) * m * m, width);
+        for (int i = first; i < end; ++i)
             for (int j = 0; j < m; ++j)
                 for (int l = 0; l < m; ++l) {
-                    T* q = table[(i * m + j) * m + l];
+                    T* q = table[((i - first) * m + j) * m + l];
                     const auto changed = row(i, j, l);
                     const T backward = pairs == Pairs::two_products ? a[j][i] : 0;
                     if (pairs == Pairs::table)
@@ -127,6 +129,9 @@ struct Frame {
 
     int m = 0;
     int width = 0;
+    /// The facilities i that the table and the minima cover.
+    int first = 0;
+    int end = 0;
     Pairs pairs = Pairs::product;
     Matrix<T> a;
     Matrix<T> b;

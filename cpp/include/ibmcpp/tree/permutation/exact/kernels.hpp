@@ -9,8 +9,10 @@
 
 namespace ibmcpp::tree {
 
-/// The largest subproblem that the kernels take. One sweep there lasts some tens of milliseconds.
-inline constexpr int max_lane_size = 96;
+/// The largest subproblem that the kernels take, and rule 14.
+inline constexpr int max_lane_size = 160;
+/// The largest of rule 3. One sweep there lasts some tens of milliseconds.
+inline constexpr int largest_for_potentials = 96;
 
 struct BoundKernels {
     template <class T>

@@ -104,19 +104,30 @@ class Prover final : public NodeProver {
     /// Applies the Gilmore-Lawler bound. Like the next four, it needs a problem of one product.
     void bound_by_sorting(const Stopped& stopped = {}) {
         require_one_product();
-        if (exact_.by_sorting(sub(), stopped)) apply(nullptr);
+        if (exact_.by_sorting(sub(), stopped)) apply(Stated{});
     }
 
     /// Rounds the potentials to multiples of about `grain`, and applies their bound. False if they
     /// could not be used at all.
     bool bound_by_potentials(const Frame<float>& potentials, double grain,
                              Apply how = Apply::fully) {
-        return bound_by(potentials, static_cast<double>(scale_for(grain)), nullptr, how);
+        return bound_by(potentials, static_cast<double>(scale_for(grain)), nullptr, how, {});
     }
 
     void bound_by_squares(const Frame<float>& potentials, const Squares& squares,
                           Apply how = Apply::fully) {
-        bound_by(potentials, squares.scale, &squares, how);
+        const Gram gram = Gram::whole(squares, sub_.m);
+        bound_by(potentials, squares.scale, &gram, how, {&squares, {}});
+    }
+
+    /// The same in bounded memory, for a factor that may be confined. The numbers are for the
+    /// problem as its `lines` see it. `for_lines` shares out the work, and may throw to end it.
+    void bound_by_streaming(Side lines, const Frame<float>& potentials, const Squares& squares,
+                            const Squares::ForRows& for_lines, Apply how = Apply::fully) {
+        if (!fits_a_step(squares)) return;
+        StreamedGram streamed(squares, shared_.simd, for_lines);
+        if (const auto gram = streamed.gram())
+            bound_by(potentials, squares.scale, &*gram, how, {&squares, lines});
     }
 
     /// `for_lines` shares out the work, and may throw to end it.
@@ -187,17 +198,18 @@ class Prover final : public NodeProver {
     }
 
     /// Numbers that could overflow are ignored: they are only a proposal.
-    bool bound_by(const Frame<float>& potentials, double scale, const Squares* squares, Apply how) {
+    bool bound_by(const Frame<float>& potentials, double scale, const Gram* gram, Apply how,
+                  Stated stated) {
         require_one_product();
         const float largest = bound_kernels(shared_.simd).largest(potentials);
         if (!std::isfinite(largest)) return false;
-        const double reach =
-            largest + (squares ? static_cast<double>(squares->largest) / scale : 0);
+        const double reach = largest + (gram ? static_cast<double>(gram->largest) / scale : 0);
         const double finest = ExactBound::finest_scale(qap(), sub(), reach);
-        if (finest == 0 || (squares && finest < scale)) return false;
-        exact_.by_potentials(sub_, potentials, largest, std::min(scale, finest), squares, target());
+        if (finest == 0 || (gram && finest < scale)) return false;
+        exact_.by_potentials(sub_, potentials, largest, std::min(scale, finest), gram, target(),
+                             stated.lines.value_or(Side::facility));
         if (exact_.bound() == -AssignmentSum::beyond_all_costs) return false;
-        if (applies(exact_, how)) apply(squares);
+        if (applies(exact_, how)) apply(stated);
         return true;
     }
 
@@ -206,9 +218,9 @@ class Prover final : public NodeProver {
         return Int{1} << std::max(0, -std::ilogb(grain > 0x1p-40 ? grain : 0x1p-40));
     }
 
-    void apply(const Squares* squares) {
+    void apply(Stated stated) {
         apply(exact_, [&](Int bound, Int threshold) {
-            return bound_step(node().path, exact_, bound, threshold, removed_, squares);
+            return bound_step(node().path, exact_, bound, threshold, removed_, stated);
         });
     }
 

@@ -27,7 +27,7 @@ struct Lanes {
                 backward[c] = splat(frame.a[j[c]][own.i]);
                 v[c] = frame.v_turned[j[c] * frame.width] + own.k;
                 if constexpr (pairs == Pairs::table)
-                    q[c] = frame.table[(own.i * frame.m + j[c]) * frame.m] + own.k;
+                    q[c] = frame.table[((own.i - frame.first) * frame.m + j[c]) * frame.m] + own.k;
             }
         }
 

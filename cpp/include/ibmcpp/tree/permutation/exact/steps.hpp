@@ -1,8 +1,10 @@
 // The proof steps that bound a permutation, as docs/proofs-tree.md specifies them.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -28,11 +30,29 @@ inline Step blocked_step(const Path& path, const std::vector<int>& facilities) {
     return step;
 }
 
+/// What a step states beside its potentials. Rule 14 has `lines`.
+struct Stated {
+    const Squares* squares = nullptr;
+    std::optional<Side> lines{};
+};
+
+/// Whether a step of rule 14 is within the size of a frame, whatever its potentials are.
+inline bool fits_a_step(const Squares& squares) {
+    const double width = largest_entry(squares.factor) <= INT16_MAX ? 2 : 4;
+    return width * static_cast<double>(squares.factor.entries().size()) +
+               20.0 * static_cast<double>(squares.triangles.size()) +
+               17 * std::pow(squares.signs.m, 3) <
+           0x1p29 - 0x1p20;
+}
+
 /// `removed` lists i·n + k for each assignment that is ruled out.
 inline Step bound_step(const Path& path, const ExactBound& exact, Int bound, Int threshold,
-                       const std::vector<int>& removed, const Squares* squares) {
+                       const std::vector<int>& removed, Stated stated) {
+    const auto [squares, lines] = stated;
     const bool has_triangles = squares != nullptr && !squares->triangles.empty();
-    const Rule with_potentials = has_triangles ? triangles_rule : bound_rule;
+    const Rule with_potentials = lines           ? confined_rule
+                                 : has_triangles ? triangles_rule
+                                                 : bound_rule;
     Step step = step_about(exact.scale() == 0 ? alpha_rule : with_potentials, path);
     step.add({bound, threshold}).add(removed).add(exact.lap().u);
     if (exact.scale() == 0) return step;
@@ -57,7 +77,9 @@ inline Step bound_step(const Path& path, const ExactBound& exact, Int bound, Int
         step.add(v);
     });
     step.add(squares ? squares->factor.entries() : std::span<const std::int32_t>{});
-    if (has_triangles) add_triangles(step.add({static_cast<Int>(squares->signs.lines)}), *squares);
+    if (!has_triangles && !lines) return step;
+    add_triangles(step.add({static_cast<Int>(lines.value_or(squares->signs.lines))}), *squares);
+    if (lines) step.add({squares->basis_bits}).add(squares->basis.entries());
     return step;
 }
 

@@ -58,6 +58,17 @@ struct Subproblem : Choices {
         largest_pair_.reset();
     }
 
+    /// The same problem, with facilities and locations in each other's roles.
+    [[nodiscard]] Subproblem turned() const {
+        Subproblem other = *this;
+        std::swap(other.facilities, other.locations);
+        std::swap(other.a, other.b);
+        std::swap(other.symmetric_a, other.symmetric_b);
+        other.allowed = allowed.transposed();
+        other.linear = linear.transposed();
+        return other;
+    }
+
     /// No pair costs more than this in size, in the product a·b.
     [[nodiscard]] Int largest_pair() const {
         if (!largest_pair_) largest_pair_ = 2 * largest_entry(a) * largest_entry(b);

@@ -13,8 +13,9 @@ namespace ibmcpp::tree {
 
 class SemidefiniteRelaxation : public LiftedPermutation {
    public:
-    SemidefiniteRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack)
-        : LiftedPermutation(shared, clock, std::move(lapack)),
+    SemidefiniteRelaxation(const Shared& shared, WorkClock& clock, std::function<Lapack()> lapack,
+                           Device device = {})
+        : LiftedPermutation(shared, clock, std::move(lapack), std::move(device)),
           bench_{ascent_kernels(shared.simd), clock} {}
 
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
@@ -23,7 +24,7 @@ class SemidefiniteRelaxation : public LiftedPermutation {
         return cost_of(m, m * m, 0, 0);
     }
 
-   private:
+   protected:
     [[nodiscard]] bool takes(const Subproblem& sub) const override { return takes(sub.m); }
     [[nodiscard]] bool takes(int m) const {
         return shared_.qap.one_product() && m <= parameter::largest_lifted();

@@ -26,8 +26,8 @@ class AssignmentRelaxation : public Relaxation {
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         const Subproblem& sub = node.sub();
         const auto pair = static_cast<double>(sub.largest_pair());
-        if (!node.qap().one_product() || sub.m <= 3 || sub.m > max_lane_size || pair == 0 ||
-            ExactBound::finest_scale(node.qap(), sub, pair) == 0)
+        if (!node.qap().one_product() || sub.m <= 3 || sub.m > largest_for_potentials ||
+            pair == 0 || ExactBound::finest_scale(node.qap(), sub, pair) == 0)
             return std::nullopt;
         // A state is three arrays of m³ floats. The ascent and the exact bounds hold as much as
         // nine states, and those along the path add up to m/4.
