@@ -101,3 +101,12 @@ def test_a_neighbourhood_finds_what_exchanges_miss(tune):
         return problem.cost(np.array(search.summary().solution))
 
     assert found_at_the_root(0.2) < found_at_the_root(0)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_line_that_becomes_forced_does_not_end_a_cold_climb(seed, public):
+    given, rng = ibmcpp.read(public("lipa50a")), np.random.default_rng(seed)
+    p, q = rng.permutation(50), rng.permutation(50)
+    problem = ibmcpp.QAP(given.flow[np.ix_(p, p)], given.distance[np.ix_(q, q)])
+    result = ibmcpp.solve(problem, threads=1, time_limit=60)
+    assert (result.status, result.objective, result.columns < 100) == ("optimal", 62093, True)

@@ -56,7 +56,9 @@ class StarRelaxation : public Relaxation {
             inherit(*inherited, node);
         else if (!resume(start.bookmark, node))
             begin(node);
-        climb(node, !inherited, start.bookmark);
+        const bool cold = inherited == nullptr || inherited->temperature > 0;
+        climb(node, cold, start.bookmark);
+        is_cut_short_ = cold && node.choices().forced();
         // A bound that sits on the target must still pass it, which takes a whole step of the
         // costs.
         gap_ = std::max(double{ascent_.temperature}, gap_) + 2.0 * node.qap().step;
@@ -87,6 +89,7 @@ class StarRelaxation : public Relaxation {
         state->gap = gap;
         state->cold_bound = cold_bound_;
         state->depth = n - m;
+        state->temperature = is_cut_short_ ? ascent_.temperature : 0;
         return state;
     }
 
@@ -103,6 +106,8 @@ class StarRelaxation : public Relaxation {
         float gap = 0;
         double cold_bound = 0;
         int depth = 0;
+        /// If a forced line has cut a cold start short, the only child goes on with it from here.
+        float temperature = 0;
     };
 
     static constexpr double cold_heat = 0.4;  // in gaps per arc
@@ -190,7 +195,8 @@ class StarRelaxation : public Relaxation {
         auto [centre, place] = node.node().path[state.depth];
         if (shared_.view.side == Side::location) std::swap(centre, place);
         const float gap = state.gaps[centre].empty() ? state.gap : state.gaps[centre][place];
-        set_temperature(parameter::star_warm_heat() * steering(node, gap));
+        set_temperature(state.temperature > 0 ? state.temperature
+                                              : parameter::star_warm_heat() * steering(node, gap));
     }
 
     void climb(Prover& node, bool cold, Bookmark* bookmark) {
@@ -261,6 +267,7 @@ class StarRelaxation : public Relaxation {
     StarPotentials<float> proposal_;
     double gap_ = 0;
     int round_ = 0;
+    bool is_cut_short_ = false;
     /// The bound of the nearest cold start above the node.
     double cold_bound_ = 0;
 };
