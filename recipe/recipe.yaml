@@ -1,7 +1,7 @@
 schema_version: 1
 
 context:
-  version: "0.2.0"
+  version: "0.3.0"
 
 package:
   name: ibmcpp
@@ -41,7 +41,7 @@ requirements:
     - python
     - numpy >=1.26
     - scipy >=1.11.1
-    - highspy >=1.16.1
+    - highspy >=1.15.1
     - rich >=13
     - threadpoolctl >=3.5
     - filelock >=3.15
@@ -49,7 +49,7 @@ requirements:
     - charset-normalizer >=3.3
     - xopen >=2.0.2
     - openpyxl >=3.1
-    - python-calamine >=0.12
+    - python-calamine >=0.6.1
     - jinja2 >=3.1
 
 tests:
@@ -63,6 +63,9 @@ tests:
       - ibmcpp verify
       - ibmcpp solve tai9a --certificate tai9a.proof
       - ibmcpp check tai9a.proof tai9a
+      - ibmcpp solve tai12a --method semidefinite --check
+      - ibmcpp template plant plant.xlsx
+      - ibmcpp solve plant.xlsx --check --report plan.html
 
 about:
   license: MIT

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from ibmcpp.checker import Report as Report
     from ibmcpp.checker import check as check
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "ILP": "_problems.ilp.problem",

@@ -190,3 +190,11 @@ def test_an_output_cannot_replace_the_workbook_that_was_read(tmp_path):
     ended = command("solve", "--flow", f"{path}:Trips", "--distance", f"{path}:", "--output", path)
     assert (ended.status, "would overwrite an input" in ended.err) == (2, True)
     assert openpyxl.load_workbook(path).sheetnames == ["Trips"]
+
+
+@pytest.mark.parametrize("form", ["xls", "ods"])
+def test_a_calamine_that_hides_errors_reads_only_xlsx(form, tmp_path, monkeypatch):
+    monkeypatch.delattr("python_calamine.CellError", raising=False)
+    assert read(save(tmp_path / "a.xlsx", Trips=CHART, Bays=BAYS))
+    with pytest.raises(InputError, match=r"needs python-calamine 0\.12"):
+        read(save(tmp_path / f"a.{form}", Trips=CHART, Bays=BAYS))

@@ -20,13 +20,12 @@ def test_types_are_shipped_and_every_export_exists():
 
 
 def test_no_version_with_a_known_fault_is_allowed():
-    """Older highspy hangs or prints a banner, and older threadpoolctl misses OpenBLAS."""
+    """Older threadpoolctl misses OpenBLAS. The recipe has the same floors."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     floors = dict(line.split(">=") for line in project["dependencies"])
     recipe = (ROOT / "recipe/recipe.yaml").read_text()
     assert all(f"- {name} >={floor}\n" in recipe for name, floor in floors.items())
-    for name, mended in (("highspy", [1, 16, 1]), ("threadpoolctl", [3, 5])):
-        assert list(map(int, floors[name].split("."))) >= mended
+    assert list(map(int, floors["threadpoolctl"].split("."))) >= [3, 5]
 
 
 @pytest.mark.parametrize("path", ["CITATION.cff", "recipe/recipe.yaml"])

@@ -1,11 +1,13 @@
 """Sheets of .xlsx, .xls and .ods workbooks as cells, which calamine reads.
 
-What it does not tell is looked up in a sheet's XML: formulas that were never calculated, which
-would pass for "no flow", and the size, since it fills in every empty cell up to the farthest value.
+What it does not tell in all its versions is looked up in a sheet's XML: errors and formulas that
+were never calculated, which would pass for "no flow", merged cells, and the size, since it fills in
+every empty cell up to the farthest value.
 """
 
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,8 +20,15 @@ from ibmcpp._files.text import MAX_BYTES, WORKBOOK_MARKS, decode, read_bytes
 from ibmcpp._files.workbooks import split_sheet
 
 Rows = list[list[Any]]
+Place = tuple[int, int]
 
 _XLSX_CELL = re.compile(rb'<c [^>]*?\br="([A-Z]+)(\d+)"[^>]*+(?<!/)>')
+_XLSX_ERROR = re.compile(
+    rb"""<(?:\w+:)?c\s(?=[^>]*?\bt\s*=\s*["']e["'])(?:(?=[^>]*?\br\s*=\s*["'](\w+)))?[^>]*+(?<!/)>"""
+    rb"(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>([^<]*)",
+    re.DOTALL,
+)
+_XLSX_MERGED = re.compile(rb"""[<:]mergeCell\s[^>]*?\bref\s*=\s*["'](\w+):(\w+)""")
 _ODS_REPEATS = re.compile(rb'number-(?:rows|columns)-repeated="(\d+)"')
 _FORMULA = rb'<c (?=[^>]*?\br="(\w+)")%s[^>]*+>\s*+<f\b[^>]*?(?:/>|>[^<]*+</f>)\s*+'
 # A program that cannot calculate stores 0 for each formula, and asks for a calculation.
@@ -81,31 +90,46 @@ class Book:
         return self._rows[title]
 
     def _read(self, title: str) -> Rows:
-        from python_calamine import CellError
-
-        def value(cell: Any) -> Any:
-            if type(cell) is float:
-                # A spreadsheet shows 15 digits. Those past them are what its arithmetic left over.
-                return int(cell) if cell.is_integer() else float(f"{cell:.15g}")
-            if cell is None or type(cell) is int:
-                return "" if cell is None else cell
-            return (
-                cell.value if type(cell) is CellError else str(cell) or NO_VALUE * (kind == "xls")
-            )
-
-        kind, xml = self._kind, self._markup[self.titles.index(title)] if self._markup else b""
+        xml = self._markup[self.titles.index(title)] if self._markup else b""
         _refuse_markup(xml, self._is_stale, f"{self._path}:{title}")
-        sheet = self._book.get_sheet_by_name(title, load_merged_cells=kind != "ods")
-        cells = sheet.to_python(False, preserve_errors=True, empty_as_none=True)
-        grid = [list(map(value, row)) for row in cells]
-        for (top, left), (bottom, right) in () if kind == "ods" else sheet.merged_cell_ranges:
+        grid, merged = self._of_xlsx(title, xml) if self._kind == "xlsx" else self._of_others(title)
+        for (top, left), (bottom, right) in merged:
             first = grid[top][left] if top < len(grid) and left < len(grid[top]) else ""
             # Text across several columns is a title.
             if first != "" and (left == right or not isinstance(first, str)):
-                for row in grid[top : bottom + 1]:
-                    row[left : right + 1] = [MERGED] * len(row[left : right + 1])
+                for line in grid[top : bottom + 1]:
+                    line[left : right + 1] = [MERGED] * len(line[left : right + 1])
                 grid[top][left] = first
         return grid
+
+    def _of_xlsx(self, title: str, xml: bytes) -> tuple[Rows, list[tuple[Place, Place]]]:
+        """The cells and the merged ranges, with no more than conda-forge's calamine can do."""
+        with warnings.catch_warnings(action="ignore"):  # Of a default for the merged ranges.
+            cells = self._book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        grid = [list(map(_value, row)) for row in cells]
+        for name, error in _XLSX_ERROR.findall(xml):
+            row, column = _place(name)
+            grid[row][column] = error.decode()
+        return grid, [(_place(first), _place(last)) for first, last in _XLSX_MERGED.findall(xml)]
+
+    def _of_others(self, title: str) -> tuple[Rows, list[tuple[Place, Place]]]:
+        try:
+            from python_calamine import CellError
+        except ImportError:
+            raise InputError(
+                f"{self._path}: an .{self._kind} file needs python-calamine 0.12 or later, since "
+                "others take errors for blanks; upgrade it with pip, or save the workbook as .xlsx"
+            ) from None
+
+        def value(cell: Any) -> Any:
+            if cell is None or type(cell) is CellError:
+                return "" if cell is None else cell.value
+            return NO_VALUE if is_xls and cell == "" else _value(cell)
+
+        is_xls = self._kind == "xls"
+        sheet = self._book.get_sheet_by_name(title, load_merged_cells=is_xls)
+        cells = sheet.to_python(False, preserve_errors=True, empty_as_none=True)
+        return [list(map(value, row)) for row in cells], sheet.merged_cell_ranges if is_xls else []
 
     @contextmanager
     def _damage(self) -> Iterator[None]:
@@ -118,6 +142,20 @@ class Book:
                 f"{self._path}: cannot be read as a workbook; it may be damaged or have a "
                 f"password: {error!s:.200}"
             ) from None
+
+
+def _value(cell: Any) -> Any:
+    if type(cell) is float:
+        # A spreadsheet shows 15 digits. Those past them are what its arithmetic left over.
+        return int(cell) if cell.is_integer() else float(f"{cell:.15g}")
+    return cell if type(cell) is int else str(cell)
+
+
+def _place(name: bytes) -> Place:
+    """The row and the column of a cell such as B3, from 0. In base 26, the letters count from 1."""
+    letters = name.rstrip(b"0123456789")
+    column = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters)))
+    return int(name[len(letters) :]) - 1, column - 1
 
 
 def _markup(data: bytes, path: StrPath) -> tuple[str, list[bytes], bool]:
@@ -139,9 +177,8 @@ def _markup(data: bytes, path: StrPath) -> tuple[str, list[bytes], bool]:
 
 def _refuse_markup(xml: bytes, is_stale: bool, label: str) -> None:
     if cells := _XLSX_CELL.findall(xml):
-        # In base 26, the letters count from 1.
         last = max({letters for letters, _ in cells}, key=lambda x: (len(x), x))
-        width = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last)))
+        width = 1 + _place(last + b"1")[1]
         _require_near([width] * min(max(int(row) for _, row in cells), MAX_CELLS + 1), label)
     for pattern, cause in {
         _STALE if is_stale else _UNCALCULATED: "a formula has no stored value; recalculate the "
