@@ -150,6 +150,8 @@ class LinearAlgebra {
     }
 
     static Product::Factor factor(In x, Form use) {
+        if (x.first == nullptr)
+            return {nullptr, 0, 0};  // An empty matrix has no address to step from.
         return {x.first, use ? 1 : x.pitch, use ? x.pitch : 1};
     }
 
