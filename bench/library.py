@@ -16,17 +16,20 @@ from typing import Any
 
 from common import Row, argument_parser, print_table, run_command
 from published import OPEN, PROVED, QAPLIB, find
+from variants import relabelled_file
 
 Record = dict[str, Any]
 
 
 def run(name: str, arguments: Namespace) -> Record:
     """The command's JSON record, with what was measured around it."""
-    command = ["solve", find(arguments.data, name), "--check"]
-    command += [f"--time-limit={arguments.time_limit}", f"--threads={arguments.threads}"]
+    options = f"--time-limit={arguments.time_limit}", f"--threads={arguments.threads}", "--check"
     with TemporaryDirectory() as folder:
+        path = find(arguments.data, name)
+        if arguments.relabel is not None:
+            path = relabelled_file(path, arguments.relabel, folder)
         proof, began = Path(folder, "proof"), time.perf_counter()
-        record = run_command(*command, "--certificate", proof)
+        record = run_command("solve", path, *options, "--certificate", proof)
         if not record.get("checked"):
             raise SystemExit(f"{name} ended without a checked proof")
         size = proof.stat().st_size
@@ -99,6 +102,7 @@ def main() -> None:
     parser.add_argument("--log", type=Path, required=True, help="a line of JSON for each run")
     parser.add_argument("--time-limit", type=float, default=1800, help="for each instance")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--relabel", type=int, metavar="SEED", help="default: the published labels")
     arguments = parser.parse_args()
     try:
         arguments.log.touch()

@@ -11,16 +11,12 @@ import os
 import subprocess
 import sys
 from argparse import Namespace
-from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
-import numpy as np
-
-import ibmcpp
 from common import Row, argument_parser, print_table
 from published import QAPLIB, find
-from variants import relabelled
+from variants import relabelled_file
 
 NAMES = (
     "bur26c bur26d esc32a esc32b esc32c esc32d esc32h esc64a esc128 had18 kra30a kra30b kra32 "
@@ -30,12 +26,10 @@ NAMES = (
 
 
 def compare(name: str, arguments: Namespace, ratios: list[float]) -> Row:
-    a, b = relabelled(ibmcpp.read(find(arguments.data, name)), arguments.seed)
     without_ours = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     row, seconds = {"instance": name}, []
     with TemporaryDirectory() as folder:
-        path = Path(folder, "instance.dat")
-        np.savetxt(path, np.vstack((a, b)), "%d", header=str(len(a)), comments="")
+        path = relabelled_file(find(arguments.data, name), arguments.seed, folder)
         words = ["-m", "ibmcpp", "solve", path, "--check", "--json", "--threads=2"]
         words.append(f"--time-limit={arguments.time_limit}")
         for key, python, env in (

@@ -1,6 +1,7 @@
 """A QAPLIB instance as a user might have it: under other labels, and in other numbers."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -25,3 +26,11 @@ CHANGES: dict[str, Callable[[np.ndarray, np.ndarray, Generator], Matrices]] = {
     "plus 1,000": lambda a, b, _: (a + 1000, b + 1000),
     "noise of 10⁻⁹": lambda a, b, rng: (a + 1e-9 * rng.random(a.shape), b),
 }
+
+
+def relabelled_file(path: Path, seed: int, folder: str) -> Path:
+    a, b = relabelled(ibmcpp.read(path), seed)
+    np.savetxt(
+        copy := Path(folder, path.name), np.vstack((a, b)), "%d", header=str(len(a)), comments=""
+    )
+    return copy

@@ -10,8 +10,8 @@ import pytest
 from command import ROOT, ibmcpp
 from manual import PAGES, examples
 
-# These need a public instance, a cluster or the reader's own files, or would take long.
-ELSEWHERE = re.compile(r"nug28|p0033|--scheduler|walks.csv|tai60a")
+# These need a public instance, a cluster, a GPU or the reader's own files, or would take long.
+ELSEWHERE = re.compile(r"nug28|p0033|--scheduler|--device cuda|walks.csv|tai60a")
 RUN = ("command", "console", "pycon", "python")
 
 

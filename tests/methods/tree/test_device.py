@@ -13,6 +13,7 @@ from ibmcpp import InputError, rules
 from oracle import enumerate_qap, grid, on_two_sites, random_qap
 
 torch = pytest.importorskip("torch")
+torch.set_num_threads(1)  # Its threads would spin on a busy machine.
 
 from ibmcpp._methods.tree.device import Numerics  # noqa: E402
 

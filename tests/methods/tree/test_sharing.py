@@ -51,7 +51,8 @@ def test_the_bound_rises_past_the_roots():
     assert result.bound > 1.01 * root.summary().open_bound
 
 
-def test_a_hopeless_proof_gives_the_heuristic_time_and_no_forecast_before_a_leaf():
+def test_a_hopeless_proof_gives_the_heuristic_time_and_no_forecast_before_a_leaf(tune):
+    tune("splitting", largest_root=0)
     problem = ibmcpp.QAP(**random_qap(np.random.default_rng(0), 120, "symmetric"))
     glances = []
     result = stopped_when(problem, lambda now: glances.append(now) or now.columns > 4, threads=1)
@@ -88,7 +89,9 @@ def test_a_result_at_the_root_has_no_forecast():
 def test_a_relaxation_that_never_ran_is_not_reported():
     problem = ibmcpp.read("tai100a")
     with pytest.warns(UserWarning, match="no semidefinite relaxation ran"):
-        result = stopped_when(problem, lambda glance: glance.iterations > 1, method="semidefinite")
+        result = stopped_when(
+            problem, lambda glance: glance.iterations > 1, method="semidefinite", memory_limit="1G"
+        )
     assert result.method == "assignment"
 
 

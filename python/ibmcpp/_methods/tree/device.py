@@ -90,11 +90,10 @@ class _Triangles:
         half = amounts.new_zeros(self._size, self._size).put_(
             self._places, amounts, accumulate=True
         )
-        whole: Tensor = half + half.T
-        return whole
+        return half + half.T
 
     def _sums(self, products: Tensor) -> Tensor:
-        return (self._turns * products.take(self._places)).sum(0)
+        return torch.sum(self._turns * products.take(self._places), 0)
 
     def _answer(self, change: Tensor) -> Tensor:
         return self._sums(_carried(self._spread(self._turns * change), self._overlaps))
