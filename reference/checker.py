@@ -792,16 +792,18 @@ class Proof:
     def open_part(self, which: Array, points: Array) -> None:
         """Rule 10."""
         (side,), n = sized(which, 1), self.whole.n
-        p = self.problem.seen_from(side)
+        need(0 <= side < 4, "the side is out of range")
+        whole = self.problem.normal_form() if side >= 2 else self.problem
+        p = whole.seen_from(side % 2)
         need(not p.terms and p.ceiling is None, "the rule needs a problem without terms or ceiling")
         need(self.part is None, "a part is open")
         need(points and within(points, n), "the points are out of range")
         a = {(i, j): x if i in points else 0 for (i, j), x in p.a.items()}
         linear = {(i, k): x if i in points else 0 for (i, k), x in p.linear.items()}
         allowed = p.allowed | {(i, k) for i, k in linear if i not in points}
-        self.part = Tree(replace(p, a=a, linear=linear, allowed=allowed).seen_from(side))
+        self.part = Tree(replace(p, a=a, linear=linear, allowed=allowed).seen_from(side % 2))
         if side != self.side or self.points.intersection(points):
-            self.side, self.points, self.sum = side, set(), 0
+            self.side, self.points, self.sum = side, set(), whole.constant if side >= 2 else 0
         self.points.update(points)
 
     def end_part(self, stated: Array) -> None:
@@ -999,7 +1001,11 @@ def check(source: BinaryIO, problem: Problem, digest: str, show: bool = False) -
                 old = rule < 5 or (rule == 5 and len(arrays[9]) <= 32 * len(arrays[3]))
                 need(version >= 2 or old, "it needs version 2")
                 is_coarse = rule in (3, 5) and min(arrays[4], default=0) < 0
-                need(version >= 3 or not (is_coarse or rule >= 12), "it needs version 3")
+                is_lowered = rule == 10 and max(arrays[0], default=0) >= 2
+                need(
+                    version >= 3 or not (is_coarse or is_lowered or rule >= 12),
+                    "it needs version 3",
+                )
                 proof.step(rule, arrays)
             except Invalid as error:
                 raise Invalid(f"step {number}, {title}: {error}") from None

@@ -126,7 +126,9 @@ def confined_runs(rng, tune, monkeypatch):
 
 def part_runs(rng, tune, monkeypatch):
     for matrix, kind in ("flow", "constrained"), ("distance", "linear"):
-        yield ibmcpp.QAP(**grouped(rng.integers(1000), kind, matrix)), "assignment"
+        stated = grouped(rng.integers(1000), kind, matrix)
+        yield ibmcpp.QAP(**stated), "assignment"
+        yield ibmcpp.QAP(**stated | {matrix: np.abs(stated[matrix]) + 7}), "assignment"
 
 
 # Each makes problems and methods whose proofs must have these rules.

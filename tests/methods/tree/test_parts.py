@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import ibmcpp
-from forge import END, PART, Proof
+from forge import END, NO_CLAIM, PART, Proof
 from ibmcpp._methods import tree
 from ibmcpp._methods.tree import parts
 from ibmcpp._problems.qap.standard import part_of
+from mutants import Checkers
 from oracle import KINDS, enumerate_qap, grid, grouped, random_qap
 from stored import SECOND, stored_form, stored_problem
 
@@ -44,6 +45,27 @@ def test_a_run_agrees_with_enumeration(kind, matrix, tmp_path):
     assert ended
 
 
+@pytest.mark.usefixtures("parts_at_once", "no_tabu")
+@pytest.mark.parametrize("offset", [1000, -1000])
+@pytest.mark.parametrize("matrix", ["flow", "distance"])
+def test_an_offset_does_not_join_the_groups(matrix, offset, tmp_path):
+    arguments, path = grouped(0, "linear", matrix), tmp_path / "proof"
+    arguments[matrix] = np.sign(offset) * np.abs(arguments[matrix]) + offset
+    problem, best = ibmcpp.QAP(**arguments), int(enumerate_qap(**arguments)[1].min())
+    assert ibmcpp.solve(problem, threads=1, certificate=path, check=True).objective == best
+    proof, checkers = Proof.load(path), Checkers(problem)
+    first, last = places_of(proof, PART)[0], places_of(proof, END)[-1]
+    assert proof.steps[first][1][0] == [2 + (matrix == "distance")]
+
+    # The parts alone prove their sum with the constant, and no more, and only in version 3.
+    proof.steps = proof.steps[first : last + 1]
+    known = checkers.replay(proof.steps).known
+    assert -np.inf < known <= best
+    for bound, version, is_valid in (known, 3, True), (known + 1, 3, False), (known, 2, False):
+        proof.claim, proof.version = NO_CLAIM | {"bound": bound}, version
+        assert (checkers.verdict(proof.save(path)) != "invalid") == is_valid
+
+
 def roomy(groups=3):
     """Equal dense groups on a grid with room for each to have its best shape."""
     flow = np.triu(np.random.default_rng(0).integers(1, 10, (5, 5)), 1)
@@ -57,7 +79,8 @@ def test_the_sum_ends_the_search_and_its_proof_serves_as_hints(tmp_path):
     result = ibmcpp.solve(problem, certificate=path, check=True)
     assert (result.status, result.objective, result.checked) == ("optimal", optimum, True)
     proof = Proof.load(path)
-    assert sum(sum(proof.steps[place][1][0]) for place in places_of(proof, END)) == optimum
+    constant = parts.find_split(problem._standard).constant
+    assert constant + sum(proof.steps[at][1][0][0] for at in places_of(proof, END)) == optimum
     assert result.statistics["parts"]["nodes"] >= 3
     assert ibmcpp.solve(problem, warm_start=path, check=True).objective == optimum
 

@@ -19,6 +19,7 @@ from ibmcpp._problems.qap.standard import StandardQAP, part_of
 from ibmcpp._problems.rows.standard import Placing
 from ibmcpp._problems.standard import BoolArray, IntArray
 from ibmcpp._storage.checkpoint import State
+from ibmcpp.checker.tree.problem import without_offsets
 
 # No checkpoint holds the work on a part, so an attempt ends after this long.
 _MOST_SECONDS = 120.0
@@ -27,8 +28,13 @@ _HORIZON_SECONDS = 3600.0
 
 
 class Split(NamedTuple):
-    """Each point of the side is in one of the parts. The largest comes last."""
+    """Each point of the side is in one of the parts. The largest comes last.
 
+    They are parts of `whole`, which is the problem less a `constant`.
+    """
+
+    whole: StandardQAP
+    constant: int
     side: int
     parts: list[BoolArray]
 
@@ -37,13 +43,15 @@ def find_split(problem: Placing) -> Split | None:
     """By the components of either matrix. Points that stand alone make one part together."""
     if not isinstance(problem, StandardQAP) or not problem.one_product:
         return None
-    for side, matrix in enumerate((problem.flow, problem.distance)):
+    whole, constant = without_offsets(problem)
+    whole = whole if constant else problem
+    for side, matrix in enumerate((whole.flow, whole.distance)):
         labels = _components(matrix)
         sizes = np.bincount(labels)
         groups = [labels == label for label in np.argsort(sizes) if sizes[label] > 1]
         if len(groups) > 1:
             alone = sizes[labels] == 1
-            return Split(side, [alone, *groups] if alone.any() else groups)
+            return Split(whole, constant, side, [alone, *groups] if alone.any() else groups)
     return None
 
 
@@ -97,7 +105,7 @@ class Parts:
 
         self._refuted = best
         if len(bounds) == len(self._split.parts):
-            state = _raised(state, sum(bounds))
+            state = _raised(state, self._split.constant + sum(bounds))
             self.are_done = all(summary.open_bound is None for summary in summaries)
         examined = sum(summary.examined for summary in summaries)
         branched = sum(summary.iterations for summary in summaries)
@@ -112,11 +120,10 @@ class Parts:
     ) -> tuple[int | None, Summary, bool]:
         """A part's bound, and whether its search ended at a solution that is better there."""
         run, side = self._run, self._split.side
-        assert isinstance(self._task.problem, StandardQAP)
-        part = part_of(self._task.problem, side, inside)
+        part = part_of(self._split.whole, side, inside)
         cost = part.cost(np.array(best))
         if run.proof:
-            run.proof.add(PART, [[side], np.flatnonzero(inside)])
+            run.proof.add(PART, [[side + 2 * bool(self._split.constant)], np.flatnonzero(inside)])
         limits = run.monitor.threads, seconds, run.options.bytes()
         to_beat = None if to_the_end else cost
         own = Task(part, self._task.method, [best], to_beat, seed=self._task.seed)

@@ -12,6 +12,7 @@ from ibmcpp._format.rules import END_OF_PART, PART
 from ibmcpp._problems.qap.standard import StandardQAP, part_of
 from ibmcpp._problems.standard import Standard
 from ibmcpp.checker.team import Team
+from ibmcpp.checker.tree.problem import without_offsets
 from ibmcpp.checker.tree.rules import Rules
 
 
@@ -51,14 +52,18 @@ class Parts:
         require(self._part is None, "a part is open already")
         sides, points = step.arrays
         n = self._problem.size
-        require(len(sides) == 1 and sides[0] in (0, 1), "its side is malformed")
+        require(
+            len(sides) == 1 and 0 <= sides[0] < (4 if self._version >= 3 else 2),
+            "its side is malformed",
+        )
         require(0 < len(points) <= n, "an array has the wrong length")
         require(0 <= points.min() <= points.max() < n, "it lists no point")
         side, inside = int(sides[0]), np.isin(np.arange(n), points)
+        whole, constant = without_offsets(self._problem) if side >= 2 else (self._problem, 0)
         if side != self._side or (self._covered & inside).any():
-            self._side, self._covered, self._sum = side, np.zeros(n, dtype=bool), 0
+            self._side, self._covered, self._sum = side, np.zeros(n, dtype=bool), constant
         self._covered |= inside
-        self._part = Rules(part_of(self._problem, side, inside), self._version, Team())
+        self._part = Rules(part_of(whole, side % 2, inside), self._version, Team())
 
     def _end(self, step: Step) -> None:
         require(len(step.arrays) == 1 and len(step.arrays[0]) <= 1, "it follows no known rule")

@@ -1,6 +1,7 @@
 """What the tree rules derive from a QAP: its normal form, its cost step, its automorphisms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import numpy.typing as npt
@@ -81,6 +82,12 @@ class NormalForm:
             and all(np.array_equal(x[image[points]][:, other], x[points]) for x in by_point)
             and self.terms.are_kept(image, moved, side == 1)
         )
+
+
+def without_offsets(problem: StandardQAP) -> tuple[StandardQAP, int]:
+    """The normal form as a problem of its own, and the constant that it lacks."""
+    form = NormalForm(problem)
+    return replace(problem, flow=form.a, distance=form.b, linear=form.linear), form.constant
 
 
 def _without_offset(matrix: IntArray) -> tuple[IntArray, int]:
