@@ -113,6 +113,11 @@ inline bool is_large_root(const NodeProver& node) {
     return node.is_the_root() && node.choices().m > 26;
 }
 
+/// Whether it is so large that its bound is likely to be all that a run achieves.
+inline bool is_reported(const NodeProver& node) {
+    return node.is_the_root() && node.choices().m > 48;
+}
+
 /// Puts a root's bound on the progress line before it has been certified. It is for display only,
 /// and should leave room for what rounding will take off.
 void show_bound(const auto& shared, const NodeProver& node, double bound) {

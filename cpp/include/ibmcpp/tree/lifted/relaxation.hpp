@@ -166,12 +166,6 @@ class LiftedRelaxation : public BasicRelaxation<Prover> {
     static constexpr double probed_child = 14;  // the iterations that a probe saves for each member
     static constexpr float least_work = 0.02;   // of a child without weight
     static constexpr double least_weight = 0.001;
-    /// A root of more lines than this is likely to be all that a run achieves.
-    static constexpr int very_large = 48;
-
-    static bool is_reported(const Prover& node) {
-        return node.is_the_root() && node.sub().m > very_large;
-    }
 
     /// Without costs any positive bound would do, and this one leaves room for rounding.
     [[nodiscard]] double target(const Prover& node) const {

@@ -176,7 +176,7 @@ class Worker {
                 starts.seconds_per_share = *by_base / node_.node().share;
                 best = burden_ * *by_base;
             }
-            if (best < enough) continue;
+            if (best < enough && !(scored && breaks_its_promise(starts, enough))) continue;
             const auto promise = [&](double gap_left) {
                 return seconds_with_upgrade(by_base.value_or(0) / base_seconds, cost->seconds,
                                             gap_left);
@@ -206,11 +206,25 @@ class Worker {
     bool passes_a_dive(std::size_t place, WarmStarts& starts, double most) {
         const auto before = std::tuple(starts, work_, scorer_, bytes_);
         score(place, starts, 0);
-        diving_with_ = place;
-        const bool passes = dives_.dive(children(starts, true), most) < most;
-        diving_with_.reset();
+        const bool passes = dives_within(starts, most);
         if (!passes) std::tie(starts, work_, scorer_, bytes_) = before;
         return passes;
+    }
+
+    /// The base's dives end long before the leaves of a very large root, so what an upgrade has
+    /// promised from them may be far too little.
+    bool breaks_its_promise(const WarmStarts& starts, double most) {
+        return is_reported(node_) && ladder_.candidates[scorer_].upgrade &&
+               !dives_within(starts, most);
+    }
+
+    /// Whether a dive with the upgrade that has scored the node shows a tree of at most these
+    /// seconds.
+    bool dives_within(const WarmStarts& starts, double most) {
+        diving_with_ = scorer_;
+        const double seconds = dives_.dive(children(starts, true), most);
+        diving_with_.reset();
+        return seconds < most;
     }
 
     /// Pruned, or with a line that leaves no choice. That is followed at once, without a bound.

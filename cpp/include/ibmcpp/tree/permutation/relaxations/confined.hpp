@@ -7,6 +7,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <optional>
@@ -23,6 +24,7 @@ class ConfinedRelaxation final : public SemidefiniteRelaxation {
 
     [[nodiscard]] std::optional<Cost> estimate(const Prover& node) const override {
         if (!node.is_the_root() || !takes(node.sub())) return std::nullopt;
+        if (!device_ && has_layers_of_twins()) return std::nullopt;
         const int m = node.choices().m;
         return Cost{first_iterations * seconds_per_entry * std::pow(m, 4), bytes_for(m)};
     }
@@ -54,6 +56,18 @@ class ConfinedRelaxation final : public SemidefiniteRelaxation {
     [[nodiscard]] bool takes(const Subproblem& sub) const override {
         return shared_.qap.one_product() && !SemidefiniteRelaxation::takes(sub) &&
                sub.m <= parameter::largest_root();
+    }
+
+    /// Those give the same bound for less.
+    [[nodiscard]] bool has_layers_of_twins() const {
+        const int n = shared_.qap.n;
+        return std::ranges::any_of(std::array{Side::facility, Side::location}, [&](Side side) {
+            int kinds = 0;
+            for (int point = 0; point < n; ++point)
+                kinds += shared_.symmetry.of(side).first_twin(point) == point ? 1 : 0;
+            return kinds <= parameter::layer_most_classes() * n &&
+                   kinds * n < Confinement::most_rows;
+        });
     }
 
     [[nodiscard]] bool has_heirs() const override { return false; }
