@@ -22,6 +22,7 @@ int main() {
         {"ascent", the_floats_foretell_the_exact_bound_and_beat_sorting},
         {"star bound", any_potentials_and_tolls_give_a_valid_bound},
         {"star ascent", the_star_ascent_foretells_the_exact_bound_and_raises_it},
+        {"star rounding", a_broad_beam_rounds_any_dual_to_the_optimum},
         {"star search", a_search_by_stars_finds_the_optimum},
         {"automorphisms", automorphisms_of_a_cube},
         {"search", the_search_finds_the_optimum},

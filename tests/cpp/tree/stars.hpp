@@ -120,6 +120,37 @@ inline void the_star_ascent_foretells_the_exact_bound_and_raises_it() {
     }
 }
 
+/// A graph of 7 with rings goes onto a cycle. The dual only steers a beam that holds everything.
+inline void a_broad_beam_rounds_any_dual_to_the_optimum() {
+    constexpr int n = 7;
+    for (int trial = 0; trial < 12; ++trial) {
+        Instance instance(n, 0, 4, trial % 2 == 0 ? 100 : 85);
+        instance.a = instance.b = Matrix<Int>(n, n);
+        for (int i = 0; i < n; ++i) {
+            instance.b[i][(i + 1) % n] = random_in(-3, -1);
+            instance.a[i][random_in(0, n - 1)] = 1;
+        }
+        const Qap qap(instance.a, instance.b, instance.linear, instance.allowed);
+        const FlowGraph graph(qap, {});
+        CHECK(graph.sparse);
+        Stars stars;
+        Prices prices(qap);
+        prices.follow({});
+        stars.restrict_to(graph, qap, root_of(qap), prices);
+        StarPotentials<float> dual;
+        dual.reshape(graph);
+        std::ranges::generate(dual.u.entries(),
+                              [] { return static_cast<float>(random_in(-9, 9)); });
+        Monitor monitor;
+        Crew crew;
+        WorkClock clock(monitor, crew);
+        std::mt19937_64 random(trial);
+        const Permutation p =
+            StarRounding(stars, dual, clock, random).run({3, 1, 4, 1, 5, 9, 2}, 5040);
+        CHECK((p.empty() ? none : qap.cost(p)) == least_cost(qap, qap.allowed));
+    }
+}
+
 inline void a_search_by_stars_finds_the_optimum() {
     Int nodes = 0;
     for (const StarShape shape : star_shapes) {

@@ -82,6 +82,7 @@ inline Parameter<double> trickle{"heuristic.share", 0.02, 0, 10, "It always gets
 inline Parameter<double> heuristic_patience{"heuristic.patience", 3, 0, 1e3, "It gets as much as the tree, until its time is this multiple of what its last success took."};
 inline Parameter<double> out_of_reach{"heuristic.out_of_reach", 100, 0, 1e9, "It gets more if the proof would take this multiple of the time that is left."};
 inline Parameter<double> neighbourhoods{"heuristic.neighbourhoods", 0.2, 0, 0.9, "With sparse flows, this part of the tree's time goes to neighbourhoods of the incumbent."};
+inline Parameter<double> rounding{"heuristic.rounding", 0.25, 0, 0.9, "Where both matrices are sparse, this part of the tree's first seconds goes to rounding the stars."};
 inline Parameter<int> smallest_upgrade{"choice.smallest", 13, 2, 1e3, "A node with fewer free facilities gets no upgrade."};
 inline Parameter<double> trial_nodes{"choice.trial_nodes", 40, 0, 1e9, "An upgrade is tried once a subtree would take as long as this many of its nodes."};
 inline Parameter<double> margin{"choice.margin", 1.3, 0, 1e9, "It passes its trial if it is expected to be this many times faster."};

@@ -48,7 +48,6 @@ class NodeProver {
 
     [[nodiscard]] const Problem& problem() const { return problem_; }
     [[nodiscard]] const Node& node() const { return node_; }
-    /// Whether its bound holds for the whole problem.
     /// Whether it has every solution: it has placed only facilities that the problem fixes.
     [[nodiscard]] bool is_the_root() const {
         return !in_a_probe_ && std::ranges::all_of(node_.path, [this](Assignment made) {
@@ -108,6 +107,17 @@ class NodeProver {
         return true;
     }
 
+    /// `completion` has a location for each free facility, in the node's own numbers.
+    void offer(const std::vector<int>& completion) {
+        if (completion.empty()) return;
+        Solution p(problem_.facilities());
+        for (const auto [i, k] : node_.path) p[i] = k;
+        for (int i = 0; i < choices().m; ++i)
+            p[choices().facilities[i]] = choices().locations[completion[i]];
+        incumbent_.offer(p, /*from_a_bound=*/true);
+        if (suggest_) suggest_(p);
+    }
+
     /// Ends without branching. A node that was not pruned stays open, with what has been learnt.
     Replacement finish() {
         if (!pruned()) replacement_.nodes.push_back(node_);
@@ -143,17 +153,6 @@ class NodeProver {
         if (!pruned_) rule_out(exact, threshold - problem_.step);
         steps_only_bound_ = steps_only_bound_ && removed_.empty();
         if (with_proof_) record(step(bound, threshold));
-    }
-
-    /// `completion` has a location for each free facility, in the node's own numbers.
-    void offer(const std::vector<int>& completion) {
-        if (completion.empty()) return;
-        Solution p(problem_.facilities());
-        for (const auto [i, k] : node_.path) p[i] = k;
-        for (int i = 0; i < choices().m; ++i)
-            p[choices().facilities[i]] = choices().locations[completion[i]];
-        incumbent_.offer(p, /*from_a_bound=*/true);
-        if (suggest_) suggest_(p);
     }
 
     /// The derived class holds them, with their costs.

@@ -111,25 +111,9 @@ class StarBound {
         return u;
     }
 
-    /// The LAP's solution, with the idle centres on the places that are left. Empty if there is
-    /// none.
+    /// The LAP's solution, or none.
     [[nodiscard]] Permutation completion() const {
-        if (!lap_.complete()) return {};
-        Permutation p(allowed_.columns());
-        std::vector<bool> taken(p.size());
-        const auto assign = [&](int centre, int place) {
-            const auto [i, k] =
-                Line{stars_->graph->view.side, stars_->own_centre[centre]}.at(place);
-            p[i] = k;
-            taken[place] = true;
-        };
-        for (int row = 0; const Star* star : stars_->active)
-            assign(star->centre, lap_.column_of[row++]);
-        for (int place = 0; const auto [centre, cost] : stars_->idle) {
-            while (taken[place]) ++place;
-            assign(centre, place);
-        }
-        return p;
+        return lap_.complete() ? stars_->completion(lap_.column_of) : Permutation{};
     }
 
     /// Calls `visit` with allowed assignments that no solution of at most this cost uses.

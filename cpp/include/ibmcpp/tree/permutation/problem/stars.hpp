@@ -51,6 +51,23 @@ class Stars {
         return Line{graph->view.side, own_centre[centre]}.at(own_place[place]);
     }
 
+    /// The active centres go to these places of the subproblem, and the idle ones to the rest.
+    [[nodiscard]] Permutation completion(const std::vector<int>& places) const {
+        Permutation p(active.size() + idle.size());
+        std::vector<bool> taken(p.size());
+        const auto assign = [&](int centre, int place) {
+            const auto [i, k] = Line{graph->view.side, own_centre[centre]}.at(place);
+            p[i] = k;
+            taken[place] = true;
+        };
+        for (int row = 0; const Star* star : active) assign(star->centre, places[row++]);
+        for (int place = 0; const auto [centre, cost] : idle) {
+            while (taken[place]) ++place;
+            assign(centre, place);
+        }
+        return p;
+    }
+
     /// Calls `visit(q, pair)` for each pair of the pattern that leads from the place k to another,
     /// which stands at q in the domain of `to`.
     template <class Visit>

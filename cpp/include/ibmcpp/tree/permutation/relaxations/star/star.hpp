@@ -7,11 +7,13 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <random>
 #include <utility>
 
 #include "ibmcpp/tree/permutation/relaxations/relaxation.hpp"
 #include "ibmcpp/tree/permutation/relaxations/star/ascent.hpp"
 #include "ibmcpp/tree/permutation/relaxations/star/outlook.hpp"
+#include "ibmcpp/tree/permutation/relaxations/star/rounding.hpp"
 
 namespace ibmcpp::tree {
 
@@ -58,6 +60,7 @@ class StarRelaxation : public Relaxation {
             begin(node);
         const bool cold = inherited == nullptr || inherited->temperature > 0;
         climb(node, cold, start.bookmark);
+        if (stars_.graph->sparse) round_while_owed(node);
         is_cut_short_ = cold && node.choices().forced();
         // A bound that sits on the target must still pass it, which takes a whole step of the
         // costs.
@@ -246,6 +249,21 @@ class StarRelaxation : public Relaxation {
         node.bound_by_stars(proposal_, ascent_.temperature / 4);
     }
 
+    /// Rounding has a share of the time, which wanes in a long search. The beams broaden at first.
+    void round_while_owed(Prover& node) {
+        while (!node.pruned() && !node.choices().forced() && !clock_.stopped()) {
+            const double before = clock_.seconds();
+            if (rounding_seconds_ >=
+                parameter::rounding() * std::min(before, 3 * std::sqrt(before)))
+                return;
+            const double breadth = std::clamp(1e3 * before, 30.0, 300.0);
+            node.offer(StarRounding(stars_, proposal_, clock_, random_)
+                           .run(ascent_.frame().price, static_cast<std::size_t>(breadth)));
+            rounding_seconds_ += clock_.seconds() - before;
+            if (!node.is_the_root()) return;
+        }
+    }
+
     /// The part of the pairs that is left if the assignments that rise by more than the gap go.
     [[nodiscard]] double part_left() {
         double before = 0;
@@ -265,6 +283,9 @@ class StarRelaxation : public Relaxation {
     StarAscent ascent_;
     StarOutlook outlook_;
     StarPotentials<float> proposal_;
+    std::mt19937_64 random_;
+    /// It starts in debt, since a short proof does without.
+    double rounding_seconds_ = 0.005;
     double gap_ = 0;
     int round_ = 0;
     bool is_cut_short_ = false;
