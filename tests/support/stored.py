@@ -27,7 +27,7 @@ def stored_problem(name):
 
 
 def stored_job(name):
-    """Arguments for `sizes.stated`."""
+    """Arguments for `sizes.stated`, or for a QAP if there are no sizes."""
     job = json.loads((THIRD / f"{name}.json").read_text())
     return {key: value if key == "rules" else np.array(value) for key, value in job.items()}
 

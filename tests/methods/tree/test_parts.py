@@ -10,7 +10,7 @@ from ibmcpp._methods.tree import parts
 from ibmcpp._problems.qap.standard import part_of
 from mutants import Checkers
 from oracle import KINDS, enumerate_qap, grid, grouped, random_qap
-from stored import SECOND, stored_form, stored_problem
+from stored import SECOND, THIRD, stored_form, stored_job, stored_problem
 
 STORED = SECOND / "parts.proof"
 N = 8
@@ -194,3 +194,10 @@ def test_version_1_has_no_such_rule(tmp_path):
     proof.version, proof.steps = 1, first + second
     report = ibmcpp.check(proof.save(tmp_path / "proof"), stored_problem("parts"))
     assert report.reason == "step 1: its rule needs format version 2"
+
+
+def test_a_stored_proof_with_parts_of_the_normal_form():
+    arguments, path = stored_job("offset"), THIRD / "offset.proof"
+    report = ibmcpp.check(path, ibmcpp.QAP(**arguments))
+    assert (report.proves, report.objective) == ("optimal", enumerate_qap(**arguments)[1].min())
+    assert {arrays[0][0] for rule, arrays in Proof.load(path).steps if rule == PART} == {2}
