@@ -62,7 +62,8 @@ def proof_row(record: Record) -> Row:
 
 def unfinished_row(record: Record) -> Row:
     ends = record.get("forecast_range") or []
-    hours = " to ".join(f"{seconds * record['threads'] / 3600:.1g}" for seconds in ends)
+    rounded = (float(f"{seconds * record['threads'] / 3600:.1g}") for seconds in ends)
+    hours = " to ".join(f"{each:,g}" for each in rounded)
     return {
         "instance": record["name"],
         "seconds": record["seconds"],
