@@ -88,11 +88,13 @@ def test_short_memory_costs_threads_and_not_the_bound():
     assert (search.summary().open_bound, search.summary().chosen) == (None, {"semidefinite"})
 
 
-def test_a_neighbourhood_finds_what_exchanges_miss(tune):
+@pytest.mark.parametrize("means", ["neighbourhoods", "rounding"])
+def test_the_tree_finds_at_its_root_what_its_bound_misses(means, tune):
     """A random tree, to be laid on a relabelled copy. The memetic search gets no time."""
 
     def found_at_the_root(share):
-        tune("heuristic", head_start=0, share=0, patience=0, neighbourhoods=share)
+        shares = {"neighbourhoods": 0, "rounding": 0, means: share}
+        tune("heuristic", head_start=0, share=0, patience=0, **shares)
         tree = nx.to_numpy_array(nx.random_labeled_tree(60, seed=1), dtype=int)
         other = nx.to_numpy_array(nx.random_labeled_tree(60, seed=2), dtype=int)
         problem = ibmcpp.QAP(tree, -other)._standard

@@ -42,6 +42,7 @@ class StarRounding {
             if (beam_.partials.empty() || clock_.stopped()) return {};
         }
         std::vector<int> places;
+        places.reserve(stars_.active.size());
         for (const Star* star : stars_.active)
             places.push_back(stars_.own_place[beam_.place[0][star->centre]]);
         return stars_.completion(places);
