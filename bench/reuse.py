@@ -1,6 +1,6 @@
 """Using a proof: a warm start beside a cold one after three flows change by 1, and sensitivity.
 
-python bench/reuse.py --data DIR [--threads 2] [--changes 6] [NAME ...]
+python bench/reuse.py --data DIR [--threads 2] [--method auto] [--changes 6] [NAME ...]
 """
 
 import tempfile
@@ -28,9 +28,10 @@ def changed(problem: ibmcpp.QAP, seed: int) -> ibmcpp.QAP:
 
 def warm_starts(name: str, old: Path, arguments: Namespace) -> Iterator[Row]:
     original, _ = qaplib(arguments.data, name)
-    optimal(ibmcpp.solve(original, certificate=old))
+    optimal(ibmcpp.solve(original, method=arguments.method, certificate=old))
     for seed in range(arguments.changes):
-        solve = partial(ibmcpp.solve, changed(original, seed), threads=arguments.threads)
+        problem = changed(original, seed)
+        solve = partial(ibmcpp.solve, problem, method=arguments.method, threads=arguments.threads)
         cold, warm = fastest(arguments.repeats, solve, partial(solve, warm_start=old))
         if not solve(warm_start=old, check=True).checked or warm.objective != cold.objective:
             raise SystemExit(f"the warm start gave {warm}, and the cold one {cold}")
@@ -48,6 +49,7 @@ def warm_starts(name: str, old: Path, arguments: Namespace) -> Iterator[Row]:
 def main() -> None:
     parser = argument_parser(__doc__, "nug17")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--changes", type=int, default=6, help="how many random changes to try")
     parser.add_argument("--repeats", type=int, default=3, help="the quickest run counts")
     parser.add_argument("--sensitivity", default="nug12", metavar="NAME")

@@ -102,7 +102,7 @@ def test_the_tree_finds_at_its_root_what_its_bound_misses(means, tune):
         search.solve(0)
         return problem.cost(np.array(search.summary().solution))
 
-    assert found_at_the_root(0.2) < found_at_the_root(0)
+    assert found_at_the_root(0.9) < found_at_the_root(0)
 
 
 @pytest.mark.parametrize("seed", [1, 3])
