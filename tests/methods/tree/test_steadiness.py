@@ -88,8 +88,8 @@ def test_short_memory_costs_threads_and_not_the_bound():
     assert (search.summary().open_bound, search.summary().chosen) == (None, {"semidefinite"})
 
 
-@pytest.mark.parametrize("means", ["neighbourhoods", "rounding"])
-def test_the_tree_finds_at_its_root_what_its_bound_misses(means, tune):
+@pytest.mark.parametrize(("means", "enough"), [("neighbourhoods", 0.2), ("rounding", 0.9)])
+def test_the_tree_finds_at_its_root_what_its_bound_misses(means, enough, tune):
     """A random tree, to be laid on a relabelled copy. The memetic search gets no time."""
 
     def found_at_the_root(share):
@@ -102,7 +102,7 @@ def test_the_tree_finds_at_its_root_what_its_bound_misses(means, tune):
         search.solve(0)
         return problem.cost(np.array(search.summary().solution))
 
-    assert found_at_the_root(0.9) < found_at_the_root(0)
+    assert found_at_the_root(enough) < found_at_the_root(0)
 
 
 @pytest.mark.parametrize("seed", [1, 3])
